@@ -1,0 +1,42 @@
+using System.Globalization;
+using LabelFs.Policy;
+
+namespace LabelFs.Formats;
+
+/// <summary>The [audit] table and its [[audit.opens]] rules.</summary>
+internal static class AuditSection
+{
+    private const int MostRules = 256;
+
+    public static AuditPolicy Read(TomlEntry? section, LabelScheme labels, Func<string, uint?> findUser)
+    {
+        var defaults = new AuditPolicy();
+        if (section?.Table("when_full", "syslog", "opens") is not { } table)
+        {
+            return defaults;
+        }
+        IReadOnlyList<TomlEntry> rules = table["opens"]?.Items() ?? [];
+        return new AuditPolicy
+        {
+            RefuseWhenFull = table["when_full"]?.Choice(("refuse", true), ("continue", false)) ?? defaults.RefuseWhenFull,
+            SyslogSocket = table["syslog"] switch
+            {
+                null or { Value: false } => null,
+                { Value: true } => "/dev/log",
+                { Value: string and ['/', ..] } path => OutputSections.AbsolutePath(path),
+                var other => throw other.Error("must be true, false or the absolute path of a local socket"),
+            },
+            Opens = rules.Count > MostRules ? throw rules[MostRules].Error($"there are more rules than the limit of {MostRules}")
+                : [.. rules.Select(rule => Rule(rule.Table("range", "categories", "users", "record"), labels, findUser))],
+        };
+    }
+
+    private static OpenRule Rule(TomlSection rule, LabelScheme labels, Func<string, uint?> findUser) => new(
+        rule["range"]?.Parse(labels.ParseRange) ?? LabelRange.All,
+        rule["categories"]?.Items().SelectMany(item => item.Parse(text => labels.Parse($"s0:{text}").Categories)).Distinct().ToArray(),
+        rule["users"]?.Items().Select(item => User(item, findUser)).OfType<uint>().ToHashSet(),
+        rule["record"]?.Flag() ?? true);
+
+    private static uint? User(TomlEntry item, Func<string, uint?> findUser) =>
+        (item.Value is long uid ? item with { Value = uid.ToString(CultureInfo.InvariantCulture) } : item).Parse(findUser);
+}

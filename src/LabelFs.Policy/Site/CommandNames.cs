@@ -1,0 +1,22 @@
+namespace LabelFs.Policy;
+
+/// <summary>The commands that a policy can disable. A name outside this list is a typo, which would disable nothing.</summary>
+public static class CommandNames
+{
+    public static IReadOnlyList<string> All { get; } =
+    [
+        .. Group("acd", "get", "set", "add", "replace", "remove", "delete", "release", "secure", "copy"),
+        .. Group("audit", "verify", "report", "archive"),
+        .. Group("job", "show", "list", "raise", "limit", "reset"),
+        .. Group("label", "get", "set", "export", "import"),
+        .. Group("lockword", "set", "clear"),
+        .. Group("policy", "show", "check", "apply", "import-setrans"),
+        .. Group("program", "authorize", "revoke", "list"),
+        .. Group("queue", "list", "release", "cancel"),
+        .. Group("role", "define", "assign", "unassign", "request", "release", "list"),
+        .. Group("user", "set", "show", "list", "remove", "enable", "import"),
+        "backup", "check", "lock", "ls", "mark", "print", "restore", "run", "shred", "status", "trace", "unlock", "why",
+    ];
+
+    private static string[] Group(string group, params string[] commands) => [group, .. commands.Select(command => $"{group} {command}")];
+}
