@@ -1,0 +1,166 @@
+using System.Diagnostics;
+using LabelFs.Linux;
+
+namespace LabelFs.Fuse;
+
+/// <summary>
+/// Reads and serves requests. One worker at a time, the leader, reads the device and serves what it read, so a
+/// quick request costs no thread switch and a RELEASE is served before whatever followed the close. A leader that
+/// is about to wait steps aside, and one that is slow without warning is replaced by the watchman.
+/// </summary>
+public sealed class FuseWorkers(FuseChannel channel, Func<FuseRequest, IRequestHandler> createHandler) : IDisposable
+{
+    private const int MaxWorkers = 64;
+    private const int WatchMilliseconds = 4;
+    private static readonly TimeSpan SpareLifetime = TimeSpan.FromSeconds(30);
+
+    // The next request of a busy client comes sooner than a sleeping thread would wake.
+    private static readonly long PollTicks = Environment.ProcessorCount > 1 ? Stopwatch.Frequency * 60 / 1_000_000 : 0;
+
+    private readonly object _spares = new();
+    private readonly ManualResetEventSlim _busy = new(false, spinCount: 0);
+    private readonly TaskCompletionSource _ended = new();
+    private int _workers;
+    private int _waiting;
+    private bool _leadIsFree;
+
+    // Odd while the leader serves a request. Whoever moves it on from an odd value has the lead to keep or give.
+    private long _turn;
+
+    /// <summary>Completes when the kernel has ended the connection.</summary>
+    public Task Ended => _ended.Task;
+
+    public void Start()
+    {
+        OfferLead();
+        new Thread(Watch) { IsBackground = true, Name = "fuse-watchman" }.Start();
+    }
+
+    public void Dispose() => _ended.TrySetResult();
+
+    private void Work()
+    {
+        long turn = 0;
+        using var request = new FuseRequest { BeforeWaiting = () => Replace(turn) };
+        IRequestHandler handler = createHandler(request);
+        while (TakeLead())
+        {
+            do
+            {
+                if (!Receive(request))
+                {
+                    _ended.TrySetResult();
+                    return;
+                }
+                turn = Interlocked.Increment(ref _turn);
+                Errno error = handler.Handle();
+                if (request.WantsReply)
+                {
+                    _ = channel.Device.Write(request.Finish(error));
+                }
+            }
+            while (EndTurn(turn));
+        }
+    }
+
+    private bool Receive(FuseRequest request)
+    {
+        long sleepAt = Stopwatch.GetTimestamp() + PollTicks;
+        while (true)
+        {
+            switch (channel.Device.Read(request.Input, out int length))
+            {
+                case Errno.None:
+                    request.Accept(length);
+                    if (!_busy.IsSet)
+                    {
+                        _busy.Set();
+                    }
+                    return true;
+                case Errno.EAGAIN when Stopwatch.GetTimestamp() >= sleepAt:
+                    channel.Device.WaitUntilReadable();
+                    break;
+                case Errno.EAGAIN:
+                    Thread.Yield();
+                    break;
+                case Errno.EINTR or Errno.ENOENT:
+                    break;
+                default:
+                    return false;
+            }
+        }
+    }
+
+    private bool EndTurn(long turn) => Interlocked.CompareExchange(ref _turn, turn + 1, turn) == turn;
+
+    private void Replace(long turn)
+    {
+        if (EndTurn(turn))
+        {
+            OfferLead();
+        }
+    }
+
+    private void OfferLead()
+    {
+        lock (_spares)
+        {
+            _leadIsFree = true;
+            if (_waiting > 0)
+            {
+                Monitor.Pulse(_spares);
+            }
+            else if (_workers < MaxWorkers)
+            {
+                _workers++;
+                new Thread(Work) { IsBackground = true, Name = "fuse-worker" }.Start();
+            }
+        }
+    }
+
+    private bool TakeLead()
+    {
+        lock (_spares)
+        {
+            while (!_leadIsFree)
+            {
+                _waiting++;
+                bool woken = Monitor.Wait(_spares, SpareLifetime);
+                _waiting--;
+                if (!woken && !_leadIsFree)
+                {
+                    _workers--;
+                    return false;
+                }
+            }
+            _leadIsFree = false;
+            return true;
+        }
+    }
+
+    private void Watch()
+    {
+        while (!Ended.IsCompleted)
+        {
+            _busy.Wait();
+            long turn = Volatile.Read(ref _turn);
+            Thread.Sleep(WatchMilliseconds);
+            if (turn != Volatile.Read(ref _turn))
+            {
+                continue;
+            }
+            if (turn % 2 == 1)
+            {
+                Replace(turn);
+                continue;
+            }
+            _busy.Reset();
+            Thread.Sleep(WatchMilliseconds);
+            if (turn != Volatile.Read(ref _turn))
+            {
+                // A request came just as the watch was being stood down.
+                _busy.Set();
+            }
+        }
+    }
+}

@@ -1,0 +1,107 @@
+using static LabelFs.Linux.Libc;
+
+namespace LabelFs.Linux;
+
+/// <summary>An open file descriptor. It is a plain value: whoever opened it disposes it once.</summary>
+public readonly unsafe struct Descriptor(int number) : IDisposable
+{
+    private const int ReadWithoutWaiting = 0x8;
+    private const int WriteAtEnd = 0x10;
+
+    // Stored off by one, so that the default value is no descriptor rather than standard input.
+    private readonly int _successor = number + 1;
+
+    public static Descriptor WorkingDirectory => new(-100);
+
+    public int Number => _successor - 1;
+
+    public bool IsOpen => _successor > 0;
+
+    /// <summary>Opens a path of the host, following symlinks.</summary>
+    public static Descriptor Open(string path, OpenModes modes, uint mode = 0)
+    {
+        var opened = new Descriptor(openat(WorkingDirectory.Number, BytePath.Of(path).Terminated, (int)(modes | OpenModes.CloseOnExec), mode));
+        Result(opened.Number).Check(path);
+        return opened;
+    }
+
+    public void Dispose()
+    {
+        if (IsOpen)
+        {
+            _ = close(Number);
+        }
+    }
+
+    /// <summary>Makes this number refer to another open file, at one stroke for calls in flight.</summary>
+    public Errno Become(Descriptor other) => Result(dup3(other.Number, Number, (int)OpenModes.CloseOnExec));
+
+    public Errno Read(Span<byte> buffer, out int count) => Result(read(Number, buffer, buffer.Length), out count);
+
+    public Errno Write(ReadOnlySpan<byte> buffer) => Result(write(Number, buffer, buffer.Length));
+
+    public Errno ReadAt(Span<byte> buffer, long offset, out int count, bool onlyIfCached = false)
+    {
+        fixed (byte* start = buffer)
+        {
+            nint* vector = stackalloc nint[] { (nint)start, buffer.Length };
+            return Result(preadv2(Number, vector, 1, offset, onlyIfCached ? ReadWithoutWaiting : 0), out count);
+        }
+    }
+
+    public Errno WriteAt(ReadOnlySpan<byte> buffer, long offset, out int count, bool atEnd = false)
+    {
+        fixed (byte* start = buffer)
+        {
+            nint* vector = stackalloc nint[] { (nint)start, buffer.Length };
+            return Result(pwritev2(Number, vector, 1, offset, atEnd ? WriteAtEnd : 0), out count);
+        }
+    }
+
+    public Errno CopyTo(long offset, Descriptor target, long targetOffset, int length, out int count) =>
+        Result(copy_file_range(Number, &offset, target.Number, &targetOffset, length, 0), out count);
+
+    public Errno Seek(long offset, int whence, out long position) => Result(position = lseek(Number, offset, whence));
+
+    public Errno ReadEntries(Span<byte> buffer, out int count) => Result(getdents64(Number, buffer, buffer.Length), out count);
+
+    public Errno Sync(bool dataOnly = false) => Result(dataOnly ? fdatasync(Number) : fsync(Number));
+
+    public Errno SyncFileSystem() => Result(syncfs(Number));
+
+    public Errno Truncate(long length) => Result(ftruncate(Number, length));
+
+    public Errno Allocate(int mode, long offset, long length) => Result(fallocate(Number, mode, offset, length));
+
+    public Errno Control(uint request, ReadOnlySpan<byte> argument, out int result) => Result(ioctl(Number, request, argument), out result);
+
+    public SpaceStatus Space()
+    {
+        SpaceStatus status;
+        Result(fstatvfs(Number, &status)).Check("reading free space");
+        return status;
+    }
+
+    public bool TryLockExclusively()
+    {
+        const int ExclusiveNoWait = 2 | 4;
+        return flock(Number, ExclusiveNoWait) == 0;
+    }
+
+    /// <summary>
+    /// Whether nothing else has this file open or mapped. The kernel grants a write lease only then.
+    /// A file system without leases always answers no.
+    /// </summary>
+    public bool IsSoleOpener()
+    {
+        const int SetLease = 1024, WriteLease = 1, NoLease = 2;
+        return fcntl(Number, SetLease, WriteLease) == 0 && fcntl(Number, SetLease, NoLease) == 0;
+    }
+
+    public void WaitUntilReadable()
+    {
+        const int PollIn = 1;
+        int* entry = stackalloc int[] { Number, PollIn };
+        _ = poll(entry, 1, -1);
+    }
+}

@@ -1,0 +1,143 @@
+using System.Globalization;
+using System.Text;
+using static LabelFs.Linux.Libc;
+
+namespace LabelFs.Linux;
+
+/// <summary>A file that a process holds by a descriptor or a mapping.</summary>
+public readonly record struct HeldFile(DeviceNumber Device, ulong Inode, bool Writable);
+
+/// <summary>What /proc tells of a process or thread. One that has gone gives empty answers.</summary>
+public readonly record struct HostProcess(int Pid)
+{
+    /// <summary>The effective user, or null once the process has ended.</summary>
+    public uint? Uid => Numbers("Uid:") is [_, uint effective, ..] ? effective : null;
+
+    public uint[] Groups => Numbers("Groups:");
+
+    /// <summary>The process that this thread belongs to.</summary>
+    public HostProcess Leader => Numbers("Tgid:") is [uint leader] ? new HostProcess((int)leader) : this;
+
+    public bool HasEnded => State("stat") is 'Z' or 'X' && Children("task").Count <= 1;
+
+    /// <summary>Whether the main thread has gone, though others may be stuck in the kernel.</summary>
+    public bool IsEnding => State("stat") is 'Z' or 'X';
+
+    /// <summary>The processor time used so far, or null while any thread is running.</summary>
+    public long? TimeAtRest
+    {
+        get
+        {
+            foreach (string task in Children("task"))
+            {
+                if (State($"task/{task}/stat") == 'R')
+                {
+                    return null;
+                }
+            }
+            Span<long> time = stackalloc long[2];
+            return clock_getcpuclockid(Pid, out int clock) == 0 && clock_gettime(clock, time) == 0 ? (time[0] * 1_000_000_000) + time[1] : 0;
+        }
+    }
+
+    /// <summary>Whether a thread waits in open(2) for the other end of a FIFO, and so has no descriptor yet.</summary>
+    public bool IsOpeningFifo
+    {
+        get
+        {
+            HostProcess self = this;
+            return Children("task").Any(task => self.Text($"task/{task}/wchan") is "wait_for_partner" or "fifo_open" or "pipe_wait");
+        }
+    }
+
+    public static List<HostProcess> All() =>
+    [
+        .. Directory.EnumerateDirectories("/proc")
+            .Select(path => int.TryParse(Path.GetFileName(path.AsSpan()), NumberStyles.None, CultureInfo.InvariantCulture, out int pid) ? pid : 0)
+            .Where(pid => pid != 0)
+            .Select(pid => new HostProcess(pid)),
+    ];
+
+    /// <summary>The path of the running program, as bytes. Unlike its name, a process cannot choose it.</summary>
+    public ReadOnlySpan<byte> ReadProgram(Span<byte> buffer)
+    {
+        Span<byte> path = stackalloc byte[32];
+        _ = System.Text.Unicode.Utf8.TryWrite(path, $"/proc/{Pid}/exe\0", out _);
+        _ = new Place(Descriptor.WorkingDirectory, BytePath.Within(path)).ReadLink(buffer, out int length);
+        return buffer[..length];
+    }
+
+    public Errno Kill() => Result(kill(Pid, 9));
+
+    /// <summary>Every file behind a descriptor or a mapping. Asks no file system, so a dead or busy mount cannot block it.</summary>
+    public List<HeldFile> HeldFiles()
+    {
+        const uint OwnerWrite = 0x80;
+        List<HeldFile> held = [];
+        // A process whose main thread has ended shows its files only under the other threads.
+        foreach (string prefix in IsEnding ? Children("task").ConvertAll(task => $"task/{task}/") : [""])
+        {
+            foreach (string fd in Children(prefix + "fd"))
+            {
+                var link = new Place(Descriptor.WorkingDirectory, BytePath.Of($"/proc/{Pid}/{prefix}fd/{fd}"));
+                if (link.CachedStatus(out FileStatus file) == Errno.None && link.Status(out FileStatus access) == Errno.None)
+                {
+                    held.Add(new HeldFile(file.Device, file.Inode, (access.Mode & OwnerWrite) != 0));
+                }
+            }
+            foreach (string line in Text(prefix + "maps").Split('\n'))
+            {
+                if (line.Split(' ', 6) is [_, var access, _, var device, var inode and not "0", ..] && device.Split(':') is [var major, var minor])
+                {
+                    // A shared mapping can be made writable later.
+                    held.Add(new HeldFile(
+                        new DeviceNumber(Convert.ToUInt32(major, 16), Convert.ToUInt32(minor, 16)),
+                        ulong.Parse(inode, CultureInfo.InvariantCulture),
+                        access.EndsWith('s')));
+                }
+            }
+        }
+        return held;
+    }
+
+    private char State(string file) => Text(file) is { Length: > 0 } stat ? stat[stat.LastIndexOf(')') + 2] : 'X';
+
+    private uint[] Numbers(string field) =>
+    [
+        .. Text("status").Split('\n').Where(line => line.StartsWith(field, StringComparison.Ordinal))
+            .SelectMany(line => line[field.Length..].Split(['\t', ' '], StringSplitOptions.RemoveEmptyEntries))
+            .Select(number => uint.Parse(number, CultureInfo.InvariantCulture)),
+    ];
+
+    private List<string> Children(string directory)
+    {
+        using Descriptor opened = Open(directory);
+        try
+        {
+            return opened.IsOpen ? DirectoryEntries.ReadAll(opened).ConvertAll(name => Encoding.ASCII.GetString(name, 0, name.Length - 1)) : [];
+        }
+        catch (ErrnoException error) when (error.Errno is Errno.ENOENT or Errno.ESRCH)
+        {
+            return [];
+        }
+    }
+
+    private string Text(string file)
+    {
+        using Descriptor opened = Open(file);
+        var text = new StringBuilder();
+        Span<byte> buffer = stackalloc byte[4096];
+        while (opened.IsOpen && opened.Read(buffer, out int count) == Errno.None && count > 0)
+        {
+            text.Append(Encoding.Latin1.GetString(buffer[..count]));
+        }
+        return text.ToString();
+    }
+
+    // Running out of descriptors must not pass for a process that holds nothing.
+    private Descriptor Open(string file)
+    {
+        Errno error = new Place(Descriptor.WorkingDirectory, BytePath.Of($"/proc/{Pid}/{file}")).Open(OpenModes.ReadOnly, out Descriptor opened);
+        return error is Errno.EMFILE or Errno.ENFILE ? throw new ErrnoException(error, "reading /proc") : opened;
+    }
+}

@@ -1,0 +1,28 @@
+using static LabelFs.Linux.Libc;
+
+namespace LabelFs.Linux;
+
+/// <summary>Settings of the calling process that a file server depends on.</summary>
+public static class ThisProcess
+{
+    private const int OpenFiles = 7;
+
+    public static void ClearUmask() => _ = umask(0);
+
+    /// <summary>Breaking a lease sends SIGIO, and passing a size limit SIGXFSZ; either would end the process.</summary>
+    public static void IgnoreFileSignals()
+    {
+        const int SigXfsz = 25, SigIo = 29, Ignore = 1;
+        _ = signal(SigXfsz, Ignore);
+        _ = signal(SigIo, Ignore);
+    }
+
+    /// <summary>Raises the limit on open files as far as it goes, and returns it.</summary>
+    public static int RaiseDescriptorLimit()
+    {
+        Span<ulong> limits = stackalloc ulong[2];
+        Result(getrlimit(OpenFiles, limits)).Check("reading the descriptor limit");
+        ulong limit = setrlimit(OpenFiles, [limits[1], limits[1]]) == 0 ? limits[1] : limits[0];
+        return (int)Math.Min(limit, int.MaxValue);
+    }
+}
