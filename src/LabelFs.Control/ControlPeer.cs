@@ -1,0 +1,34 @@
+using LabelFs.Linux;
+using Microsoft.Win32.SafeHandles;
+
+namespace LabelFs.Control;
+
+/// <summary>The sender of one request. Everything here comes from the kernel, nothing from the message.</summary>
+public sealed class ControlPeer
+{
+    private readonly ServerConnection _connection;
+
+    internal ControlPeer(ServerConnection connection, IReadOnlyList<SafeFileHandle> files)
+    {
+        _connection = connection;
+        Files = files;
+    }
+
+    public uint Uid => Identity.Uid;
+
+    public uint Gid => Identity.Gid;
+
+    /// <summary>The process that connected, or 0 if it lies outside the daemon's pid namespace.</summary>
+    public int Pid => Identity.Pid;
+
+    /// <summary>Supplementary groups.</summary>
+    public uint[] Groups => _connection.Groups;
+
+    /// <summary>The descriptors sent with this request. They are closed when the handler returns.</summary>
+    public IReadOnlyList<SafeFileHandle> Files { get; }
+
+    /// <summary>Cancelled when the connection ends, even after this request, or when the server stops.</summary>
+    public CancellationToken Gone => _connection.Gone;
+
+    private PeerIdentity Identity => _connection.Identity;
+}

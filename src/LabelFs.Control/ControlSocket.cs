@@ -1,0 +1,7 @@
+namespace LabelFs.Control;
+
+public static class ControlSocket
+{
+    /// <summary>A volume's socket is named after the mount's device, which any path on the volume reveals.</summary>
+    public static string PathFor(uint major, uint minor) => $"/run/labelfs/{major}:{minor}.sock";
+}

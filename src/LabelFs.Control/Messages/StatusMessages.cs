@@ -1,0 +1,23 @@
+using System.Text.Json.Serialization;
+
+namespace LabelFs.Control;
+
+public static class StatusMessages
+{
+    public static readonly ControlOperation<NoFields, VolumeStatus> Status = new("status", StatusJson.Default.NoFields, StatusJson.Default.VolumeStatus);
+}
+
+/// <summary>Anyone may ask, so nothing here depends on what the volume holds.</summary>
+/// <param name="Pid">The daemon's.</param>
+/// <param name="Limits">The volume's label range.</param>
+public sealed record VolumeStatus(
+    string MountPoint, string Store, int Pid, bool Passthrough, bool ReadOnly, bool Enforcing, string Limits, DateTimeOffset Mounted)
+{
+    /// <summary>The daemon's release, which differs from the command's between an upgrade and the next mount.</summary>
+    public string Version { get; init; } = typeof(VolumeStatus).Assembly.GetName().Version!.ToString(3);
+}
+
+[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower, RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true)]
+[JsonSerializable(typeof(NoFields))]
+[JsonSerializable(typeof(VolumeStatus))]
+internal sealed partial class StatusJson : JsonSerializerContext;

@@ -1,0 +1,106 @@
+using System.Runtime.InteropServices;
+using Microsoft.Win32.SafeHandles;
+
+namespace LabelFs.Linux;
+
+internal static unsafe partial class SocketCalls
+{
+    public const int Interrupted = 4;
+    public const int Invalid = 22;
+    public const int BrokenPipe = 32;
+    public const int OutOfRange = 34;
+    public const int ConnectionReset = 104;
+
+    public const ushort UnixFamily = 1;
+    public const int Stream = 1;
+    public const int Datagram = 2;
+    public const int CloseOnExec = 0x80000;
+    public const int SocketLevel = 1;
+    public const int Rights = 1;
+    public const int PeerCredentials = 17;
+    public const int PeerGroups = 59;
+    public const int ControlTruncated = 0x8;
+    public const int NoSignal = 0x4000;
+    public const int ReceiveCloseOnExec = 0x40000000;
+    public const int BothDirections = 2;
+    public const short Readable = 0x1;
+    public const short PeerHungUp = 0x2000;
+    public const int LockExclusive = 2;
+
+    [LibraryImport("libc", EntryPoint = "socket", SetLastError = true)]
+    public static partial int Socket(int family, int type, int protocol);
+
+    [LibraryImport("libc", EntryPoint = "bind", SetLastError = true)]
+    public static partial int Bind(SafeFileHandle socket, ReadOnlySpan<byte> address, int length);
+
+    [LibraryImport("libc", EntryPoint = "connect", SetLastError = true)]
+    public static partial int Connect(SafeFileHandle socket, ReadOnlySpan<byte> address, int length);
+
+    [LibraryImport("libc", EntryPoint = "listen", SetLastError = true)]
+    public static partial int Listen(SafeFileHandle socket, int backlog);
+
+    [LibraryImport("libc", EntryPoint = "accept4", SetLastError = true)]
+    public static partial int Accept(SafeFileHandle socket, void* address, int* length, int flags);
+
+    [LibraryImport("libc", EntryPoint = "shutdown", SetLastError = true)]
+    public static partial int Shutdown(SafeFileHandle socket, int how);
+
+    [LibraryImport("libc", EntryPoint = "getsockopt", SetLastError = true)]
+    public static partial int GetOption(SafeFileHandle socket, int level, int name, Span<uint> value, ref int length);
+
+    [LibraryImport("libc", EntryPoint = "sendmsg", SetLastError = true)]
+    public static partial nint Send(SafeFileHandle socket, Message* message, int flags);
+
+    [LibraryImport("libc", EntryPoint = "recvmsg", SetLastError = true)]
+    public static partial nint Receive(SafeFileHandle socket, Message* message, int flags);
+
+    [LibraryImport("libc", EntryPoint = "poll", SetLastError = true)]
+    public static partial int Poll(PollEntry* entries, nuint count, int milliseconds);
+
+    [LibraryImport("libc", EntryPoint = "flock", SetLastError = true)]
+    public static partial int Lock(SafeFileHandle file, int operation);
+
+    [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    public static partial int Open(string path, int flags, uint mode);
+
+    /// <summary>True when a call that returned <paramref name="result"/> met a signal and must be made again.</summary>
+    public static bool Again(nint result) => result < 0 && Marshal.GetLastPInvokeError() == Interrupted;
+
+    /// <summary>The last call's error. Like the runtime's own exceptions, it carries the errno in HResult.</summary>
+    public static IOException Failure(string subject)
+    {
+        int error = Marshal.GetLastPInvokeError();
+        return new IOException($"{subject}: {Marshal.GetPInvokeErrorMessage(error)}", error);
+    }
+
+    public struct Vector
+    {
+        public byte* Start;
+        public nuint Length;
+    }
+
+    public struct Message
+    {
+        public void* Name;
+        public int NameLength;
+        public Vector* Vectors;
+        public nuint VectorCount;
+        public Ancillary* Control;
+        public nuint ControlLength;
+        public int Flags;
+    }
+
+    public struct Ancillary
+    {
+        public nuint Length;
+        public int Level;
+        public int Type;
+    }
+
+    public struct PollEntry
+    {
+        public int File;
+        public short Events;
+        public short Returned;
+    }
+}
