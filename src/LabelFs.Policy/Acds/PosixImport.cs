@@ -16,8 +16,7 @@ internal sealed class PosixImport
 
     public static IEnumerable<AcdEntry> Entries(PosixAcl acl, bool directory)
     {
-        AcdEntry Entry(AcdWho who, uint bits) =>
-            new(who, bits == 0 ? AcdModes.None : AcdModeTable.FromBits(bits, directory).WithUnguarded(directory));
+        AcdEntry Entry(AcdWho who, uint bits) => Equivalent(who, bits, directory);
         AcdEntry owner = Entry(AcdWho.Owner, acl.Owner);
         return
         [
@@ -45,14 +44,17 @@ internal sealed class PosixImport
 
     private Acd Apply(PosixAcl shown, PosixAcl wanted)
     {
+        if (_old.Find(AcdWho.GroupMask) is { } mask && mask.ModesAt(_now).ToBits() != shown.Mask)
+        {
+            FoldIntoEntries(mask);
+        }
         ApplyNamed(shown, wanted);
         Change(AcdWho.Everyone, shown.Other, wanted.Other);
         if (!_entries.ContainsKey(AcdWho.OwningGroup) && (wanted.Group != wanted.Other || (wanted.Other & ~wanted.Mask) > 0))
         {
             _entries[AcdWho.OwningGroup] = SeparateOwningGroup();
-            Change(AcdWho.OwningGroup, shown.Group, wanted.Group);
         }
-        else if (_entries.ContainsKey(AcdWho.OwningGroup))
+        if (_entries.ContainsKey(AcdWho.OwningGroup))
         {
             Change(AcdWho.OwningGroup, shown.Group, wanted.Group);
         }
@@ -61,14 +63,33 @@ internal sealed class PosixImport
         uint owner = Result.ToPosix(_now).Owner;
         if (owner != wanted.Owner)
         {
-            _entries.TryAdd(AcdWho.Owner, new AcdEntry(AcdWho.Owner, AcdModeTable.FromBits(owner, _old.IsDirectory) | (_old.Everything(_now) & AcdModes.Lock)));
+            AcdModes everything = AcdModeTable.FromBits(owner, _old.IsDirectory) | (_old.IsDirectory ? 0 : AcdModes.Lock);
+            _entries.TryAdd(AcdWho.Owner, new AcdEntry(AcdWho.Owner, everything));
             Change(AcdWho.Owner, owner, wanted.Owner);
         }
         return Result;
     }
 
+    // The view had to show a wider mask and narrower entries than the ACD has. What it hid must not come back with a new mask.
+    private void FoldIntoEntries(AcdEntry mask)
+    {
+        foreach (AcdEntry entry in _old.Entries.Where(entry => entry.Who.IsUser || entry.Who.IsGroup))
+        {
+            _entries[entry.Who] = new AcdEntry(entry.Who, entry.ModesAt(_now) & mask.ModesAt(_now), new[] { entry.Expires, mask.Expires }.Min());
+        }
+        _entries.Remove(mask.Who);
+    }
+
     private void ApplyNamed(PosixAcl shown, PosixAcl wanted)
     {
+        // A change to a user who is named only as user.group holds outside that group too.
+        foreach (AcdEntry entry in _entries.Values.Where(entry => entry.Who.Kind == AcdWhoKind.UserInGroup).ToArray())
+        {
+            if (Bits(shown, entry.Who) is uint before && before != Bits(wanted, entry.Who))
+            {
+                _entries.TryAdd(AcdWho.User(entry.Who.Uid), entry with { Who = AcdWho.User(entry.Who.Uid) });
+            }
+        }
         foreach (AcdWho who in _entries.Keys.Where(who => who.IsNamed).ToArray())
         {
             if (Bits(shown, who) is not uint before)
@@ -105,7 +126,7 @@ internal sealed class PosixImport
         }
         else if (Result.ToPosix(_now).Mask != mask)
         {
-            _entries[AcdWho.GroupMask] = new AcdEntry(AcdWho.GroupMask, AcdModeTable.FromBits(mask, _old.IsDirectory).WithUnguarded(_old.IsDirectory));
+            _entries[AcdWho.GroupMask] = Equivalent(AcdWho.GroupMask, mask, _old.IsDirectory);
         }
     }
 
@@ -137,6 +158,9 @@ internal sealed class PosixImport
         }
         _entries[who] = entry with { Modes = after == 0 ? AcdModes.None : modes };
     }
+
+    private static AcdEntry Equivalent(AcdWho who, uint bits, bool directory) =>
+        new(who, bits == 0 ? AcdModes.None : AcdModeTable.FromBits(bits, directory).WithUnguarded(directory));
 
     private static uint? Bits(PosixAcl acl, AcdWho who) =>
         (who.IsUser ? acl.Users.TryGetValue(who.Uid, out uint bits) : acl.Groups.TryGetValue(who.Gid, out bits)) ? bits : null;
