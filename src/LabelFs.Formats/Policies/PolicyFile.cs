@@ -91,7 +91,7 @@ public static class PolicyFile
     {
         foreach (TomlEntry table in root.Entries.Where(entry => entry.Value is TomlSection))
         {
-            if (table.Named().FirstOrDefault(entry => Settings.Contains(entry.Key, StringComparer.OrdinalIgnoreCase)) is { } stray)
+            if (table.Named().FirstOrDefault(entry => entry.Value is not TomlSection && Settings.Contains(entry.Key, StringComparer.OrdinalIgnoreCase)) is { } stray)
             {
                 throw stray.Error($"'{stray.Key}' is a setting of the whole policy; move it above the first [table]");
             }

@@ -139,7 +139,7 @@ public sealed class LabelScheme
 
     private InputException UnknownLevel(string text, string level)
     {
-        string[] words = text.Split([':', ',', ';', '/', ' '], StringSplitOptions.RemoveEmptyEntries);
+        string[] words = NameTable.Fold(text).Split([':', ',', ';', '/', ' '], StringSplitOptions.RemoveEmptyEntries);
         if (words.Length > 1 && Levels.Find(words[0]) is { } meant && words.Skip(1).All(word => Categories.Find(word) is not null))
         {
             return new InputException($"unknown label {Spelling.Quote(text)}: did you mean '{meant.Name}:{string.Join(',', words.Skip(1).Distinct())}'?");
