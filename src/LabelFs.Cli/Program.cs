@@ -1,1 +1,3 @@
-return 0;
+using LabelFs.Cli;
+
+return CommandLine.Run(ArgumentBytes.Restore(args), Printer.Standard());

@@ -1,0 +1,59 @@
+namespace LabelFs.Cli;
+
+/// <summary>Every command, in the order of the help and the manual.</summary>
+internal static class CommandTree
+{
+    // A later line with the same first word adds a subcommand to the earlier one.
+    private static readonly (string Word, Func<Verb> Create)[] Entries =
+    [
+        ("init", InitCommand.Create),
+        ("mount", MountCommands.Mount),
+        ("unmount", MountCommands.Unmount),
+        ("status", StatusCommand.Create),
+
+        ("user", UserCommands.Create),
+
+        ("label", LabelCommands.Create),
+
+        ("ls", ListCommand.Create),
+
+        ("job", JobCommands.Create),
+
+        ("policy", PolicyCommands.Create),
+
+        ("mount-helper", MountHelper.Create),
+    ];
+
+    /// <summary>The whole tree, or, for a quick start, only the branch that <paramref name="firstWord"/> names.</summary>
+    public static Verb Build(string? firstWord = null)
+    {
+        var root = new Verb("labelfs", "A file system that keeps labelled files from those who are not cleared for them", Parameters.Help, Parameters.Version)
+        {
+            Details = """
+                Every file has a label, and every user a clearance and a job. Reading a file raises the job to the file's label,
+                and what the job then writes is raised with it.
+
+                A command finds its volume from its path argument, else -V MOUNTPOINT, the variable LABELFS_VOLUME, the working
+                directory, or the only mounted volume. A user is a name or a uid; a uid needs no account.
+                """,
+            Examples =
+            [
+                "sudo labelfs init /var/lib/labelfs/work",
+                "sudo labelfs mount /var/lib/labelfs/work /srv/work",
+                "sudo labelfs user set alice --clearance secret:hr",
+                "labelfs ls /srv/work",
+            ],
+        };
+        root.Options.Add(Parameters.Volume);
+        root.Options.Add(Parameters.Json);
+        bool known = Array.Exists(Entries, entry => entry.Word == firstWord);
+        foreach ((string word, Func<Verb> create) in Entries)
+        {
+            if (!known || word == firstWord)
+            {
+                (root.Verbs.FirstOrDefault(verb => verb.Name == word) ?? root).Subcommands.Add(create());
+            }
+        }
+        return root;
+    }
+}

@@ -1,0 +1,112 @@
+using System.CommandLine;
+using LabelFs.Control;
+using LabelFs.Linux;
+
+namespace LabelFs.Cli;
+
+/// <summary>Walks directories through the mount, as any program would, and asks the daemon only about what it found there.</summary>
+internal sealed class ListCommand(Invocation call, string? range, bool recursive, Action<LabelledPath> show)
+{
+    public static Verb Create()
+    {
+        Argument<string[]> paths = Parameters.Many("PATH", "Files or directories; by default the working directory, or the top of the volume from outside it", optional: true);
+        Option<bool> recursive = Parameters.Flag("--recursive", "List subdirectories too", "-R");
+        Option<bool> itself = Parameters.Flag("--directory", "List a directory itself, not its contents", "-d");
+        Option<string?> level = Parameters.Value("--level", "RANGE", "Only objects whose label lies in this range");
+        return new Verb("ls", "List files with their labels", paths, recursive, itself, level)
+        {
+            Details = """
+                Shows each object's label, ceiling, marks and path. The marks are fixed, acd, lockword and integrity=LABEL.
+                Listing a directory is a read, so it raises your job to the directory's label; --level does not enter directories
+                above its range.
+                """,
+            Examples = ["labelfs ls", "labelfs ls -R --level confidential..secret:hr /srv/work"],
+            Run = call =>
+            {
+                using Table table = call.Out.Table("LABEL", "CEILING", "MARKS", "PATH");
+                using JsonArray<LabelledPath>? array = call.Json ? new(call.Out, OutputJson.Default.LabelledPath) : null;
+                var listing = new ListCommand(call, call.Get(level), call.Get(recursive), array is not null ? array.Add : entry => AddRow(table, entry, call.Out.IsTerminal));
+                foreach (Target[] batch in call.Batches(call.Get(paths) is { Length: > 0 } given ? given : [call.Finder.Here()]))
+                {
+                    listing.Arguments(batch, call.Get(itself));
+                }
+            },
+        };
+    }
+
+    private static void AddRow(Table table, LabelledPath entry, bool terminal)
+    {
+        string?[] marks = [entry.Fixed ? "fixed" : null, entry.Acd ? "acd" : null, entry.Lockword ? "lockword" : null, entry.Integrity is null ? null : $"integrity={entry.Integrity}"];
+        table.Row(
+            Cell.Label(entry.Label, entry.Rank), entry.Ceiling, string.Join(' ', marks.OfType<string>()),
+            terminal && entry.Type == "directory" ? Cell.Strong($"{entry.Path.TrimEnd('/')}/") : entry.Path);
+    }
+
+    private void Arguments(Target[] batch, bool directoriesAsFiles)
+    {
+        ObjectInfo?[] answers = Ask(batch, range);
+        for (int i = 0; i < batch.Length; i++)
+        {
+            if (batch[i].Kind == FileKind.Directory && !directoriesAsFiles)
+            {
+                Enter(batch[i]);
+            }
+            else if (answers[i] is { } info)
+            {
+                show(LabelledPath.Of(batch[i], info));
+            }
+            else if (range is null)
+            {
+                call.ReportUnseen(batch[i]);
+            }
+        }
+    }
+
+    private void Enter(Target directory) => call.Attempt(() =>
+    {
+        // A child's label dominates its directory's, so nothing below a directory above the range can match.
+        if (range is not null && Ask([directory], $"..{range.Split("..")[^1]}") is [null])
+        {
+            return;
+        }
+        foreach (Target[] batch in Target.InBatches(directory.Entries().Select(name => Child(directory, name)).OfType<Target>()))
+        {
+            ObjectInfo?[] answers = Ask(batch, range);
+            for (int i = 0; i < batch.Length; i++)
+            {
+                if (answers[i] is { } info)
+                {
+                    show(LabelledPath.Of(batch[i], info));
+                }
+                if (recursive && batch[i].Kind == FileKind.Directory)
+                {
+                    Enter(batch[i]);
+                }
+            }
+        }
+    });
+
+    // Null for an entry that has gone since it was listed, and for the top of another file system.
+    private Target? Child(Target directory, byte[] name)
+    {
+        try
+        {
+            Target child = directory.Child(BytePath.Within(name));
+            if (child.Device == directory.Device)
+            {
+                return child;
+            }
+            child.Dispose();
+        }
+        catch (Exception error) when (error is ErrnoException or ControlException)
+        {
+            if (error is not ErrnoException { Errno: Errno.ENOENT })
+            {
+                call.Report(error);
+            }
+        }
+        return null;
+    }
+
+    private ObjectInfo?[] Ask(Target[] batch, string? within) => call.DaemonOf(batch[0]).Call(LabelMessages.List, new ListRequest(within), Target.Handles(batch));
+}

@@ -1,0 +1,71 @@
+using System.CommandLine;
+using LabelFs.Control;
+using LabelFs.Formats;
+using LabelFs.Policy;
+
+namespace LabelFs.Cli;
+
+internal static class PolicyCommands
+{
+    public static Verb Create() => new("policy", "Show, check and change a volume's policy", Show(), Check(), Apply())
+    {
+        Details = "The policy is a TOML file that names the levels and categories and holds the site's settings.",
+    };
+
+    private static Verb Show()
+    {
+        Option<string?> preset = Parameters.Value("--preset", "NAME", "Print a built-in policy instead; needs no volume").Suggesting(Presets.Names);
+        return new Verb("show", "Print the policy as TOML", preset)
+        {
+            Examples = ["labelfs policy show > site.toml", "labelfs policy show --preset tlp"],
+            Run = call => call.Print(
+                call.Get(preset) is { } name ? new PolicyText(Presets.Text(name)) : call.Daemon.Call(PolicyMessages.Show, NoFields.Value),
+                PolicyMessages.Show.Reply,
+                (output, policy) => output.Line(policy.Toml.EndsWith('\n') ? policy.Toml[..^1] : policy.Toml)),
+        };
+    }
+
+    private static Verb Check()
+    {
+        Argument<string> file = File();
+        return new Verb("check", "Check a policy file without applying it", file)
+        {
+            Details = """
+                Anyone can check a file by itself. When -V, LABELFS_VOLUME or the working directory names a volume, an
+                administrator also learns whether the file could replace that volume's policy.
+                """,
+            Examples = ["labelfs policy check site.toml", "sudo labelfs policy check site.toml -V /srv/work"],
+            Run = call => call.Print(
+                new PolicyCheck(Valid: true, Compare(call, PolicyOptions.ReadFile(call.Get(file)))),
+                OutputJson.Default.PolicyCheck,
+                (output, check) => output.Line(check.Changed switch
+                {
+                    null => "The policy is valid. It was not compared with a volume's.",
+                    true => "The policy is valid, and can replace the volume's.",
+                    false => "The policy is valid, and is the one in force.",
+                })),
+        };
+    }
+
+    private static Verb Apply()
+    {
+        Argument<string> file = File();
+        return new Verb("apply", "Replace the volume's policy", file)
+        {
+            Details = "Needs admin, and takes effect at once. A change that would alter the meaning of a stored label is refused.",
+            Examples = ["sudo labelfs policy apply site.toml"],
+            Run = call => call.Ask(
+                PolicyMessages.Apply,
+                new PolicyText(PolicyOptions.ReadFile(call.Get(file))),
+                (output, result) => output.Line(result.Changed ? "The policy is in force." : "That policy was already in force.")),
+        };
+    }
+
+    private static Argument<string> File() => Parameters.One("FILE", "A policy as TOML; - is standard input");
+
+    // Only an administrator is told of conflicts, because they reveal which labels are in use.
+    private static bool? Compare(Invocation call, string toml) =>
+        call.Finder.Named() is not null && call.Daemon.Call(JobMessages.Show, new UserRequest()).Privileges.Intersect(PrivilegeSet.Of(Privilege.Admin).Names(IAccounts.Numeric)).Any()
+            ? call.Daemon.Call(PolicyMessages.Check, new PolicyText(toml)).Changed
+            : null;
+}

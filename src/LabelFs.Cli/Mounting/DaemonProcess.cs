@@ -1,0 +1,76 @@
+using System.Diagnostics;
+using LabelFs.Control;
+using LabelFs.Daemon;
+using LabelFs.Linux;
+
+namespace LabelFs.Cli;
+
+/// <summary>The process that serves a volume. The runtime cannot fork, so a background daemon is this program started again.</summary>
+internal static class DaemonProcess
+{
+    public const string DetachFlag = "--detach";
+    private const string Ready = "ready";
+    private const string NotifyVariable = "NOTIFY_SOCKET";
+
+    /// <summary>Returns once the volume is ready, or throws the daemon's own error.</summary>
+    public static void Start(string store, string mountPoint, IReadOnlyList<string> options)
+    {
+        string program = Environment.ProcessPath!;
+        string[] assembly = Path.GetFileName(program) == "dotnet" ? [Path.Join(AppContext.BaseDirectory, "labelfs.dll")] : [];
+        var start = new ProcessStartInfo(program, [.. assembly, "mount", store, mountPoint, "--foreground", DetachFlag, .. options.SelectMany(option => new[] { "-o", option })])
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
+        start.Environment.Remove(NotifyVariable);
+        Detaching.KeepDescriptorsFromChildren();
+        using Process daemon = Process.Start(start)!;
+        Task<string> said = daemon.StandardError.ReadToEndAsync();
+        if (daemon.StandardOutput.ReadLine() == Ready)
+        {
+            Console.Error.Write(said.Result);
+            return;
+        }
+        daemon.WaitForExit();
+        string message = said.Result.Trim();
+        throw new ControlException(
+            daemon.ExitCode is ExitCodes.BadInput or ExitCodes.Refused ? (ControlFailure)daemon.ExitCode : ControlFailure.Failed,
+            message.StartsWith("labelfs: ", StringComparison.Ordinal) ? message["labelfs: ".Length..] : $"the daemon ended with code {daemon.ExitCode} before the volume was ready\n{message}".Trim());
+    }
+
+    /// <summary>Serves in this process until the volume is unmounted. <paramref name="detach"/> is for a child of <see cref="Start"/>.</summary>
+    public static void Serve(string store, string mountPoint, IReadOnlyList<string> options, bool detach)
+    {
+        // A daemon's working directory would keep some other file system busy.
+        Directory.SetCurrentDirectory("/");
+        if (detach)
+        {
+            Detaching.LeaveSession();
+        }
+        VolumeDaemon.Run(store, mountPoint, options, detach ? () => ReleaseParent(store) : NotifyServiceManager);
+    }
+
+    private static void ReleaseParent(string store)
+    {
+        // The parent may have been interrupted; the volume is mounted all the same.
+        _ = new Descriptor(1).Write(System.Text.Encoding.ASCII.GetBytes($"{Ready}\n"));
+        Detaching.ReplaceStandardStreams(Path.Join(store, "daemon.log"));
+    }
+
+    private static void NotifyServiceManager()
+    {
+        if (Environment.GetEnvironmentVariable(NotifyVariable) is ['/' or '@', ..] path)
+        {
+            try
+            {
+                using UnixSocket manager = UnixSocket.Connect(path, datagram: true);
+                manager.TrySend("READY=1"u8);
+            }
+            catch (IOException error)
+            {
+                Console.Error.WriteLine($"labelfs: cannot tell the service manager that the volume is ready: {error.Message}");
+            }
+        }
+    }
+}

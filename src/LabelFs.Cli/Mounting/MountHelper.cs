@@ -1,0 +1,76 @@
+using System.CommandLine;
+using LabelFs.Control;
+using LabelFs.Policy;
+
+namespace LabelFs.Cli;
+
+/// <summary>What mount(8) runs for the type labelfs, through /sbin/mount.labelfs. Its flags and exit codes are those of mount(8).</summary>
+internal static class MountHelper
+{
+    private const int WrongInvocation = 1, MountFailure = 32;
+
+    public static Verb Create()
+    {
+        Argument<string> store = Parameters.One("STORE", "The volume's store");
+        Argument<string> directory = Parameters.One("DIR", "The mount point");
+        Option<string[]> options = Parameters.Values("-o", "OPTIONS", "Mount options, separated by commas");
+        Option<bool> fake = Parameters.Flag("-f", "Do everything but mount");
+        Option<bool> verbose = Parameters.Flag("-v", "Say what was mounted");
+        Option<string?> space = Parameters.Value("-N", "NAMESPACE", "Not supported: enter the namespace with nsenter(1)");
+        return new Verb("mount-helper", "Mount a LabelFs volume for mount(8)", store, directory, options, fake, verbose, space,
+            Parameters.Flag("-s", "Accepted; an unknown option is refused all the same"),
+            Parameters.Flag("-n", "Accepted; there is no mtab to write"),
+            Parameters.Value("-t", "TYPE", "Accepted and ignored"))
+        {
+            Hidden = true,
+            Details = """
+                mount(8) runs this helper for the types labelfs and fuse.labelfs. It returns once the volume is ready, and does
+                nothing if that store is already served at that mount point. The options are those of labelfs-mount(1).
+                The exit status is 0 when the volume is mounted, 1 for a wrong invocation and 32 for any other failure.
+                """,
+            Examples = ["mount -t labelfs /var/lib/labelfs/work /srv/work"],
+            Run = call =>
+            {
+                call.Attempt(() =>
+                {
+                    List<string> wanted = MountOptions.ForDaemon(call.Get(options));
+                    if (wanted.Contains("remount") || call.Get(space) is not null)
+                    {
+                        throw new InputException(call.Get(space) is null
+                            ? "a volume's options cannot change while it is mounted; unmount it and mount it again"
+                            : "-N is not supported; run mount under nsenter");
+                    }
+                    string from = ArgumentBytes.FullPath(call.Get(store)), to = ArgumentBytes.FullPath(call.Get(directory));
+                    MountCommands.CheckRoot();
+                    if (!call.Get(fake) && !IsServed(call, from, to))
+                    {
+                        DaemonProcess.Start(from, to, wanted);
+                    }
+                    if (call.Get(verbose))
+                    {
+                        call.Out.Line($"{FileText.Escape(from)} {(call.Get(fake) ? "would be" : "is")} mounted on {FileText.Escape(to)}");
+                    }
+                });
+                call.ExitCode = call.ExitCode switch { ExitCodes.Done => ExitCodes.Done, ExitCodes.BadInput => WrongInvocation, _ => MountFailure };
+            },
+        };
+    }
+
+    // mount -a cannot see that a volume is mounted, because what is mounted is a subdirectory of the FUSE root.
+    private static bool IsServed(Invocation call, string store, string mountPoint)
+    {
+        if (!VolumeFinder.Mounted().Exists(mount => mount.Source == store && mount.MountPoint == mountPoint))
+        {
+            return false;
+        }
+        try
+        {
+            call.DaemonAt(mountPoint);
+            return true;
+        }
+        catch (Exception error) when (error is ControlException or IOException)
+        {
+            return false;
+        }
+    }
+}

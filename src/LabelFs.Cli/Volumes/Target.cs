@@ -1,0 +1,104 @@
+using LabelFs.Control;
+using LabelFs.Linux;
+using LabelFs.Policy;
+using Microsoft.Win32.SafeHandles;
+
+namespace LabelFs.Cli;
+
+/// <summary>An object that a command names, opened with O_PATH: that reads nothing, and proves to the daemon that the caller can reach it.</summary>
+internal sealed class Target : IDisposable
+{
+    private Target(Descriptor directory, BytePath path, string name, bool follow)
+    {
+        Name = name;
+        Handle = Reach(directory, path, OpenModes.Path | (follow ? 0 : NativeOpenModes.NoFollow), name);
+        Errno error = Place.OfReference(Descriptor).CachedStatus(out FileStatus status);
+        if (error != Errno.None)
+        {
+            Handle.Dispose();
+            throw Explain(error, name);
+        }
+        (Kind, Device) = (status.Kind, status.Device);
+    }
+
+    /// <summary>The path as the user gave it, safe to print.</summary>
+    public string Name { get; }
+
+    public SafeFileHandle Handle { get; }
+
+    public Descriptor Descriptor => new((int)Handle.DangerousGetHandle());
+
+    public FileKind Kind { get; }
+
+    public DeviceNumber Device { get; }
+
+    public static Target Open(string argument, bool follow = true)
+    {
+        byte[] path = ArgumentBytes.Encode(argument);
+        return new Target(Descriptor.WorkingDirectory, BytePath.Copy(path), FileText.Escape(path), follow);
+    }
+
+    /// <summary>Groups targets into batches that fit one request to one volume, and closes each batch after its turn.</summary>
+    public static IEnumerable<Target[]> InBatches(IEnumerable<Target> targets)
+    {
+        var batch = new List<Target>();
+        foreach (Target? target in targets.Append(null))
+        {
+            if (batch.Count == ControlLimits.Files || (batch.Count > 0 && batch[0].Device != target?.Device))
+            {
+                yield return [.. batch];
+                batch.ForEach(done => done.Dispose());
+                batch.Clear();
+            }
+            if (target is not null)
+            {
+                batch.Add(target);
+            }
+        }
+    }
+
+    public static SafeFileHandle[] Handles(IEnumerable<Target> targets) => [.. targets.Select(target => target.Handle)];
+
+    /// <summary>The exception for a failed call on a volume: a refusal has exit code 3, and a dead mount says what to do.</summary>
+    public static Exception Explain(Errno error, string name) => error switch
+    {
+        Errno.EACCES or Errno.EPERM or Errno.ENOKEY => new ControlException(ControlFailure.Refused, $"{name}: {error.Describe()}"),
+        Errno.ENOTCONN => VolumeConnections.NotRunning(name),
+        _ => new ErrnoException(error, name),
+    };
+
+    /// <summary>The entry of this directory with that name. A symbolic link is not followed.</summary>
+    public Target Child(BytePath entry) => new(Descriptor, entry, Beneath(FileText.Escape(entry.Bytes)), follow: false);
+
+    /// <summary>The printable path of something below this directory.</summary>
+    public string Beneath(string relative) => relative.Length == 0 ? Name : Name == "." ? relative : Path.Join(Name, relative);
+
+    /// <summary>The names in this directory, in byte order, each with its NUL. Listing is a read, so it raises the job.</summary>
+    public List<byte[]> Entries()
+    {
+        if (Place.OfReference(Descriptor).Open(NativeOpenModes.Directory, out Descriptor directory) is not Errno.None and Errno error)
+        {
+            throw Explain(error, Name);
+        }
+        using (directory)
+        {
+            List<byte[]> names = DirectoryEntries.ReadAll(directory);
+            names.Sort((left, right) => left.AsSpan().SequenceCompareTo(right));
+            return names;
+        }
+    }
+
+    public void Dispose() => Handle.Dispose();
+
+    private static SafeFileHandle Reach(Descriptor directory, BytePath path, OpenModes modes, string name)
+    {
+        try
+        {
+            return HostFile.Open(directory, path, modes, name);
+        }
+        catch (ErrnoException error)
+        {
+            throw Explain(error.Errno, name);
+        }
+    }
+}
