@@ -20,6 +20,7 @@ internal static class CommandTree
         ("job", JobCommands.Create),
 
         ("policy", PolicyCommands.Create),
+        ("policy", SetransCommand.Create),
 
         ("mount-helper", MountHelper.Create),
     ];

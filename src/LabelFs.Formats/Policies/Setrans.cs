@@ -56,6 +56,7 @@ public sealed record Setrans(string Toml, IReadOnlyList<string> NotTaken)
             throw new InputException("modifiers are not supported");
         }
         LabelRange range = LabelScheme.Numeric.ParseRange(key);
+        name = name is ['"', .. var quoted, '"'] ? quoted : name;
         return name.Length == 0 ? null : new Translation(number, range, string.Join(' ', name.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries)));
     }
 

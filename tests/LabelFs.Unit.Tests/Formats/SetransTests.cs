@@ -9,7 +9,7 @@ public class SetransTests
         # An example site
         s0=Open
         s4 = Close Hold  # a comment
-        s4=CH
+        s4="CH"
         s4=close   hold
         s4:c2=Orchard
         s4:c3=Close Hold Quarry

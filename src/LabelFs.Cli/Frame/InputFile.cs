@@ -1,0 +1,21 @@
+using LabelFs.Formats;
+using LabelFs.Policy;
+
+namespace LabelFs.Cli;
+
+internal static class InputFile
+{
+    /// <summary>Reads the text file that an argument names and parses it, naming the file in any complaint.</summary>
+    public static T Parse<T>(string argument, int maxBytes, Func<string, T> parse)
+    {
+        string text = ArgumentBytes.ReadText(argument, maxBytes);
+        try
+        {
+            return parse(text);
+        }
+        catch (InputException error)
+        {
+            throw new InputException($"{TextFile.Name(argument)}: {error.Message}");
+        }
+    }
+}
