@@ -35,4 +35,16 @@ public sealed class HarnessTests
         Assert.Equal(4, sys.Stat("f").Ok().Size);
         Assert.DoesNotContain(new DirectoryInfo($"/proc/{sys.Process.Pid}/fd").GetFileSystemInfos(), link => link.LinkTarget == volume.PathOf("f"));
     }
+
+    [Fact]
+    public void APowerCutLosesWhatWasNotSynced()
+    {
+        using var volume = new Volume();
+        var disk = new LoopDisk(volume, 16);
+        volume.Root.Sh($"cd {disk.Top}; echo old > lost; echo new > kept; sync lost kept .; echo new | dd of=lost conv=notrunc").Ok();
+
+        disk.CutPower();
+
+        Assert.Equal(["old", "new"], volume.Root.Sh($"cd {disk.Top}; cat lost kept").Lines());
+    }
 }

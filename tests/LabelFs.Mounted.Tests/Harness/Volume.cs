@@ -74,16 +74,24 @@ public sealed class Volume : IDisposable
     /// <summary>Starts the daemon and waits until it answers. After <see cref="Kill"/> it mounts over the dead mount.</summary>
     public void Mount()
     {
+        var refusal = TryMount();
+        Assert.True(refusal is null, $"The daemon did not start. {refusal}");
+    }
+
+    /// <summary>Null once the volume is mounted, or how the daemon ended instead.</summary>
+    public Outcome TryMount()
+    {
         Assert.Null(daemon);
         var options = string.Join(',', new[] { Options, Passthrough ? null : "no_passthrough" }.OfType<string>());
         daemon = new Child([.. Launcher, TestHost.Binary, "mount", Store, MountPoint, "--foreground", .. Flag("-o", options)]);
         TestHost.Eventually(() => daemon.HasExited || Answers(), "the volume is mounted");
         if (daemon.HasExited)
         {
-            Assert.Fail($"The daemon did not start. {WaitForDaemon()}");
+            return WaitForDaemon();
         }
 
         WorkingDirectory = MountPoint;
+        return null;
     }
 
     public void Unmount()

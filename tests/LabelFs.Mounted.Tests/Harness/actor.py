@@ -80,6 +80,27 @@ class Calls:
         finally:
             os.close(fd)
 
+    def survey(top):
+        """[path, label, content] of everything visible; no label if it cannot be read, and no content for a directory."""
+        found = []
+        for parent, directories, files in os.walk(top):
+            for name in directories + files:
+                path = os.path.join(parent, name)
+                try:
+                    content = Calls.read_file(path).decode("latin-1") if name in files else None
+                    found.append([os.path.relpath(path, top), os.getxattr(path, "user.labelfs.label").decode(), content])
+                except OSError:
+                    found.append([os.path.relpath(path, top), None, None])
+        return found
+
+    def cut_power(top):
+        """Stops the ext4 on a loop device at once, dropping whatever has not reached the device."""
+        ext4_shutdown, without_flushing, loop_major = 0x8004587D, 2, 7
+        fd = os.open(top, os.O_RDONLY)
+        assert os.path.ismount(top) and os.major(os.fstat(fd).st_dev) == loop_major
+        fcntl.ioctl(fd, ext4_shutdown, bytes(ctypes.c_uint32(without_flushing)))
+        os.close(fd)
+
     def listen(path):
         import socket
         held.append(socket.socket(socket.AF_UNIX))
