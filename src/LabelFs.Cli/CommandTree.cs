@@ -22,6 +22,9 @@ internal static class CommandTree
         ("policy", PolicyCommands.Create),
         ("policy", SetransCommand.Create),
 
+        ("doctor", DoctorCommand.Create),
+        ("completion", ManualCommands.Completion),
+        ("manual", ManualCommands.Manual),
         ("mount-helper", MountHelper.Create),
     ];
 
