@@ -22,6 +22,6 @@ internal sealed record Completion(string Bash, string Zsh)
                 "DIR" or "STORE" or "MOUNTPOINT" => new("directory", "_files -/"),
                 "USER" => new("user", "_users"),
                 "COMMAND" => new("command", "_normal"),
-                _ => new("none", " "),
+                _ => new("none", "_guard \"^-*\" value"),
             };
 }

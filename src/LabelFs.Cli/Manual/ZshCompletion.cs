@@ -27,7 +27,7 @@ internal static class ZshCompletion
               local curcontext=$curcontext state state_descr line
               local -A opt_args
               local -a verbs=({{string.Concat(verb.Verbs.Select(child => $"\n    {Quote($"{child.Name}:{child.Description}")}"))}})
-              _arguments -C{{Continued([.. options, ": :->verb", "*:: :->rest"])}} && return
+              _arguments -C{{Continued([.. options, ": :->verb", "*:: :->rest"])}}
               case $state in
                 verb) _describe command verbs ;;
                 rest) (( $+functions[{{Name(verb)}}_$words[1]] )) && {{Name(verb)}}_$words[1] ;;

@@ -5,6 +5,8 @@ namespace LabelFs.Linux;
 
 internal static unsafe partial class SocketCalls
 {
+    private const string Library = "libc.so.6";
+
     public const int Interrupted = 4;
     public const int Invalid = 22;
     public const int BrokenPipe = 32;
@@ -27,40 +29,40 @@ internal static unsafe partial class SocketCalls
     public const short PeerHungUp = 0x2000;
     public const int LockExclusive = 2;
 
-    [LibraryImport("libc", EntryPoint = "socket", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "socket", SetLastError = true)]
     public static partial int Socket(int family, int type, int protocol);
 
-    [LibraryImport("libc", EntryPoint = "bind", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "bind", SetLastError = true)]
     public static partial int Bind(SafeFileHandle socket, ReadOnlySpan<byte> address, int length);
 
-    [LibraryImport("libc", EntryPoint = "connect", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "connect", SetLastError = true)]
     public static partial int Connect(SafeFileHandle socket, ReadOnlySpan<byte> address, int length);
 
-    [LibraryImport("libc", EntryPoint = "listen", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "listen", SetLastError = true)]
     public static partial int Listen(SafeFileHandle socket, int backlog);
 
-    [LibraryImport("libc", EntryPoint = "accept4", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "accept4", SetLastError = true)]
     public static partial int Accept(SafeFileHandle socket, void* address, int* length, int flags);
 
-    [LibraryImport("libc", EntryPoint = "shutdown", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "shutdown", SetLastError = true)]
     public static partial int Shutdown(SafeFileHandle socket, int how);
 
-    [LibraryImport("libc", EntryPoint = "getsockopt", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "getsockopt", SetLastError = true)]
     public static partial int GetOption(SafeFileHandle socket, int level, int name, Span<uint> value, ref int length);
 
-    [LibraryImport("libc", EntryPoint = "sendmsg", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "sendmsg", SetLastError = true)]
     public static partial nint Send(SafeFileHandle socket, Message* message, int flags);
 
-    [LibraryImport("libc", EntryPoint = "recvmsg", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "recvmsg", SetLastError = true)]
     public static partial nint Receive(SafeFileHandle socket, Message* message, int flags);
 
-    [LibraryImport("libc", EntryPoint = "poll", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "poll", SetLastError = true)]
     public static partial int Poll(PollEntry* entries, nuint count, int milliseconds);
 
-    [LibraryImport("libc", EntryPoint = "flock", SetLastError = true)]
+    [LibraryImport(Library, EntryPoint = "flock", SetLastError = true)]
     public static partial int Lock(SafeFileHandle file, int operation);
 
-    [LibraryImport("libc", EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
+    [LibraryImport(Library, EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
     public static partial int Open(string path, int flags, uint mode);
 
     /// <summary>True when a call that returned <paramref name="result"/> met a signal and must be made again.</summary>
