@@ -1,0 +1,52 @@
+namespace LabelFs.Policy;
+
+/// <summary>The commands that change jobs and users.</summary>
+public static class JobRules
+{
+    /// <summary>What every command needs before its own rules.</summary>
+    public static Decision UseCommand(in Subject subject, string command) =>
+        subject.Policy.IsDisabled(command) ? Decision.Refuse($"the policy has disabled 'labelfs {command}'") : Decision.Allow;
+
+    public static Decision Raise(in Subject subject, Label label) =>
+        !subject.Ceiling.Dominates(label) ? Decision.Refuse(Rule.JobCeiling, label, subject.Ceiling)
+        : subject.Policy.IsSwitchedOff(label) ? Decision.Refuse("that label has a category that the policy has switched off")
+        : subject.Label.Dominates(label) ? Decision.Allow
+        : Decision.Allow with { Rise = subject.Label.Join(label) };
+
+    /// <param name="widest">The ceiling that the job has without a limit of its own.</param>
+    public static Decision Limit(in Subject subject, Label limit, Label widest) =>
+        limit != Label.Top && !widest.Dominates(limit) ? Decision.Refuse(Rule.JobCeiling, limit, widest)
+        : !limit.Dominates(subject.Label.Meet(widest))
+            ? Decision.Refuse($"the job is at {subject.Policy.Labels.Format(subject.Label)} already, and a limit cannot lower it")
+        : Decision.Allow;
+
+    /// <param name="start">The label at which the job would start again.</param>
+    public static Decision Reset(in Subject subject, IJob job, Label start)
+    {
+        Decision decision = (Decision.Require(subject, Privilege.LowerJob) with { Note = "resetting a job" })
+            .And(job == subject.Job ? Decision.Allow : Decision.Require(subject, Privilege.Admin) with { Note = "resetting another user's job" });
+        return FlowsAbove(job, start).Any() ? decision.And(Decision.Refuse("the job still holds higher files open; close them first")) : decision;
+    }
+
+    /// <summary>The files from which a job could get data that <paramref name="label"/> does not cover.</summary>
+    public static IEnumerable<IFlow> FlowsAbove(IJob job, Label label) => job.Flows.Where(flow => flow.Reads && !label.Dominates(flow.Target.Label));
+
+    /// <summary>Users learn of themselves; of others only with <c>admin</c> or <c>audit</c>.</summary>
+    public static Decision Inspect(in Subject subject, uint uid) =>
+        uid == subject.Identity.Uid || subject.Has(Privilege.Admin) || subject.Has(Privilege.Audit)
+            ? Decision.Allow
+            : Decision.Require(subject, Privilege.Admin) with { Note = "asking about another user" };
+
+    /// <param name="others">Every other enrolled user.</param>
+    public static Decision ChangeUser(in Subject subject, User current, User next, IEnumerable<User> others)
+    {
+        Decision decision = Decision.Require(subject, Privilege.Admin) with { Note = "changing a user" };
+        if (current.IsAdministrator && !next.IsAdministrator)
+        {
+            decision = decision.And(current.Uid == subject.Identity.Uid ? Decision.Refuse("nobody may remove their own 'admin' privilege")
+                : !others.Any(user => user.IsAdministrator) ? Decision.Refuse("the last administrator cannot be removed")
+                : Decision.Allow);
+        }
+        return decision;
+    }
+}

@@ -1,0 +1,71 @@
+namespace LabelFs.Policy;
+
+/// <summary>What a relabel asks for. A part left out stays as it is.</summary>
+public sealed record Relabelling(Label Label, Label? Ceiling = null, Label? Integrity = null, string? Reason = null)
+{
+    /// <summary>A ceiling that was not asked for gives way only as far as the label needs.</summary>
+    public Protection AppliedTo(Protection current, Protection? directory) => current.IsQuarantined
+        ? new Protection(Label, Ceiling ?? directory?.Ceiling ?? Label.Top, Integrity ?? Label.Lowest)
+        : current with { Label = Label, Ceiling = Ceiling ?? current.Ceiling.Join(Label), Integrity = Integrity ?? current.Integrity };
+}
+
+/// <summary>Changing a label on purpose. These rules hold under a permissive policy too, because it keeps labels.</summary>
+public static class RelabelRules
+{
+    /// <param name="directory">The range that the object must lie in.</param>
+    public static Decision Relabel(in Subject subject, in Target target, LabelRange directory, Protection next, bool hasReason)
+    {
+        Protection current = target.Protection;
+        Decision decision = ObjectRules.Reach(subject, target);
+        if (!decision.Allowed || next == current)
+        {
+            return decision;
+        }
+        if (current.IsQuarantined || subject.Identity.Uid != target.Owner.Uid)
+        {
+            decision = decision.And(subject.Has(Privilege.Admin) ? Decision.Require(subject, Privilege.Admin) : Decision.Refuse(Rule.NotOwner));
+        }
+        decision = decision.And(Bounds(subject, directory, next));
+        if (!current.IsQuarantined)
+        {
+            decision = decision.And(ObjectRules.MayChange(subject, target)).And(Direction(subject, current, next, hasReason));
+        }
+        if (next.Integrity != current.Integrity && !subject.Job.Integrity.Dominates(next.Integrity))
+        {
+            decision = decision.And(Decision.Require(subject, Privilege.Upgrade) with { Note = "an integrity above the job's own" });
+        }
+        return decision.And(Decision.Allow with { Result = next });
+    }
+
+    /// <summary>Whether an object may stay in a directory that has this range.</summary>
+    public static bool Fits(SitePolicy policy, Protection child, LabelRange directory) =>
+        child.IsQuarantined || (directory.Contains(child.Label) && directory.High.Dominates(child.Ceiling.Meet(policy.Limits.High)));
+
+    private static Decision Bounds(in Subject subject, LabelRange directory, Protection next)
+    {
+        Label label = next.Label, ceiling = next.Ceiling.Meet(subject.Policy.Limits.High);
+        return !subject.Policy.Limits.Contains(label) ? Decision.Refuse(Rule.OutsideLimits, label)
+            : subject.Policy.IsSwitchedOff(label) ? Decision.Refuse("that label has a category that the policy has switched off")
+            : !subject.Ceiling.Dominates(label) ? Decision.Refuse(Rule.JobCeiling, label, subject.Ceiling)
+            : !label.Dominates(directory.Low) ? Decision.Refuse(Rule.OutsideDirectory, label, directory.Low)
+            : !directory.High.Dominates(ceiling) ? Decision.Refuse(Rule.DirectoryCeiling, ceiling, directory.High)
+            : Decision.Allow;
+    }
+
+    private static Decision Direction(in Subject subject, Protection current, Protection next, bool hasReason)
+    {
+        Decision decision = current.Ceiling.Dominates(next.Ceiling.Meet(subject.Policy.Limits.High))
+            ? Decision.Allow
+            : Decision.Require(subject, Privilege.Admin) with { Note = "widening a ceiling" };
+        if (next.Label.Dominates(current.Label) && next.Label.Dominates(subject.Label))
+        {
+            return decision;
+        }
+        LabelScheme names = subject.Policy.Labels;
+        string what = next.Label.Dominates(current.Label)
+            ? $"setting {names.Format(next.Label)} from a job at {names.Format(subject.Label)}"
+            : $"lowering {names.Format(current.Label)} to {names.Format(next.Label)}";
+        return decision.And(Decision.Require(subject, Privilege.Downgrade) with { Note = what })
+            .And(hasReason ? Decision.Allow : Decision.Refuse(Rule.NeedsReason) with { Note = what });
+    }
+}

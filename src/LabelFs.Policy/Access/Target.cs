@@ -1,0 +1,23 @@
+namespace LabelFs.Policy;
+
+public enum ObjectKind
+{
+    File,
+    Directory,
+    Fifo,
+    Socket,
+
+    /// <summary>A symlink or a device.</summary>
+    Other,
+}
+
+/// <summary>The object of a decision.</summary>
+public readonly record struct Target(Protection Protection, ObjectKind Kind, Ownership Owner)
+{
+    public Label Label => Protection.Label;
+
+    public Label Ceiling => Protection.Ceiling;
+
+    /// <summary>Data passes through it inside the kernel, out of the daemon's sight.</summary>
+    public bool IsChannel => Kind is ObjectKind.Fifo or ObjectKind.Socket;
+}

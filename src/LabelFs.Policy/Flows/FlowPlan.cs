@@ -1,0 +1,155 @@
+namespace LabelFs.Policy;
+
+/// <summary>
+/// Works out everything that must change together so that every open flow stays legal, or why nothing may.
+/// It changes nothing itself.
+/// </summary>
+public sealed class FlowPlan(IJob actor, SitePolicy policy)
+{
+    private readonly Dictionary<IJob, Label> _rises = [];
+    private readonly Dictionary<IFlowEnd, Protection> _changes = [];
+    private readonly Dictionary<IFlow, Privilege> _exempted = [];
+    private readonly List<IFlow> _involved = [];
+    private Decision _verdict = Decision.Allow;
+
+    public IReadOnlyDictionary<IJob, Label> Rises => _rises;
+
+    public IReadOnlyDictionary<IFlowEnd, Protection> Changes => _changes;
+
+    /// <summary>The flows that become a write down, and the privilege that allows each.</summary>
+    public IReadOnlyDictionary<IFlow, Privilege> Exempted => _exempted;
+
+    /// <summary>The flows without which the outcome would differ. Make sure that they still exist.</summary>
+    public IReadOnlyList<IFlow> Involved => _involved;
+
+    /// <summary>The flow that made <see cref="Verdict"/> name a rule.</summary>
+    public IFlow? Obstacle { get; private set; }
+
+    public Decision Verdict => _verdict;
+
+    /// <summary>Adds the consequences of an allowed decision of the actor's.</summary>
+    public FlowPlan Add(IFlowEnd? target, in Decision decision)
+    {
+        if (decision.Rise is { } label)
+        {
+            Rise(actor, label);
+        }
+        if (decision.Result is { } result && target is not null)
+        {
+            Change(target, result);
+        }
+        return this;
+    }
+
+    /// <summary>
+    /// Handles from before the last mount still reach the store, and what they could do is unknown.
+    /// So nothing that they touch may change.
+    /// </summary>
+    public void Beware(Func<IJob, bool> writesFromEarlierMount, Func<IFlowEnd, bool> heldFromEarlierMount)
+    {
+        if (_rises.Keys.Any(writesFromEarlierMount) || _changes.Any(change => change.Value.Label != change.Key.Target.Label && heldFromEarlierMount(change.Key)))
+        {
+            _verdict = _verdict.And(Decision.Violate(policy, Rule.EarlierMount));
+        }
+    }
+
+    private Label LabelOf(IJob job) => _rises.GetValueOrDefault(job, job.Label);
+
+    private Target TargetOf(IFlowEnd file) => _changes.TryGetValue(file, out Protection? changed) ? file.Target with { Protection = changed } : file.Target;
+
+    private void Rise(IJob job, Label least)
+    {
+        if (LabelOf(job).Dominates(least))
+        {
+            return;
+        }
+        Label label = _rises[job] = LabelOf(job).Join(least);
+        if (job != actor && !job.Ceiling.Dominates(least))
+        {
+            _verdict = _verdict.And(Decision.Violate(policy, Rule.JobCeiling, least, job.Ceiling));
+        }
+        foreach (IJob follower in job.Followers)
+        {
+            Rise(follower, label);
+        }
+        foreach (IFlow flow in job.Flows.Where(flow => flow.WritesUnseen && !TargetOf(flow.File).Label.Dominates(label)))
+        {
+            _involved.Add(flow);
+            if (ObjectRules.Exemption(job.Privileges) is var used and not Privilege.None)
+            {
+                _exempted[flow] = used;
+                continue;
+            }
+            Decision lift = ObjectRules.Lift(policy, TargetOf(flow.File), label);
+            Weigh(flow, lift);
+            if (lift.Result is { } raised)
+            {
+                Change(flow.File, raised);
+            }
+        }
+    }
+
+    private void Change(IFlowEnd file, Protection next)
+    {
+        Protection current = file.Target.Protection;
+        next = _changes.TryGetValue(file, out Protection? planned) ? next with { Label = next.Label.Join(planned.Label) } : next;
+        _changes[file] = next;
+        foreach (IFlow flow in file.Flows)
+        {
+            if (next.Label != current.Label)
+            {
+                KeepSecrecy(flow, current.Label, next.Label);
+            }
+            if (next.Integrity != current.Integrity)
+            {
+                KeepIntegrity(flow, next.Integrity);
+            }
+        }
+    }
+
+    private void KeepSecrecy(IFlow flow, Label before, Label after)
+    {
+        IJob job = flow.Job;
+        if (flow.Reads && !before.Dominates(after) && !LabelOf(job).Dominates(after))
+        {
+            _involved.Add(flow);
+            if (job.Privileges.Has(Privilege.Trusted) && job.Ceiling.Dominates(after))
+            {
+                _exempted[flow] = Privilege.Trusted;
+            }
+            else if (job == actor && job.Ceiling.Dominates(after))
+            {
+                Rise(job, after);
+            }
+            else
+            {
+                // A raise never spreads to somebody else.
+                Weigh(flow, Decision.Violate(policy, Rule.LowerReader, after, LabelOf(job)));
+            }
+        }
+        if (flow.WritesUnseen && !after.Dominates(before) && !after.Dominates(LabelOf(job)))
+        {
+            _involved.Add(flow);
+            Weigh(flow, Decision.Violate(policy, Rule.HigherWriter, after, LabelOf(job)));
+        }
+    }
+
+    private void KeepIntegrity(IFlow flow, Label integrity)
+    {
+        Label own = flow.Job.Integrity;
+        if ((flow.Reads && !integrity.Dominates(own)) || (flow.WritesUnseen && !own.Dominates(integrity)))
+        {
+            _involved.Add(flow);
+            Weigh(flow, Decision.Refuse("a job that the new integrity would shut out still has the file open"));
+        }
+    }
+
+    private void Weigh(IFlow flow, in Decision decision)
+    {
+        if (decision.Rule != Rule.None && _verdict.Rule == Rule.None)
+        {
+            Obstacle = flow;
+        }
+        _verdict = _verdict.And(decision with { Result = null });
+    }
+}

@@ -1,0 +1,26 @@
+namespace LabelFs.Policy;
+
+/// <summary>What the rules need to know of a job.</summary>
+public interface IJob
+{
+    Label Label { get; }
+
+    Label Ceiling { get; }
+
+    Label Integrity { get; }
+
+    /// <summary>Those in force in file operations.</summary>
+    PrivilegeSet Privileges { get; }
+
+    /// <summary>Whether it has <c>admin</c>, if only for commands.</summary>
+    bool IsAdministrator { get; }
+
+    bool IsSuspended { get; }
+
+    IEnumerable<IFlow> Flows { get; }
+
+    /// <summary>The jobs that get what this one writes outside the volume, and so must rise with it.</summary>
+    IEnumerable<IJob> Followers { get; }
+
+    bool HoldsGrant(Lockword lockword, long now);
+}

@@ -1,0 +1,42 @@
+namespace LabelFs.Policy;
+
+/// <summary>What a uid is cleared for. The initial values are those of a user whom nobody enrolled.</summary>
+public sealed record User(uint Uid)
+{
+    /// <summary>root, as a new volume enrols it.</summary>
+    public static User FirstAdministrator { get; } = new(0)
+    {
+        Clearance = Label.Top,
+        CommandPrivileges = PrivilegeSet.Of(Privilege.Admin | Privilege.Audit | Privilege.Operator | Privilege.Downgrade
+            | Privilege.Upgrade | Privilege.LowerJob | Privilege.SetExpiry),
+    };
+
+    public Label Clearance { get; init; } = Label.Lowest;
+
+    public Label Floor { get; init; } = Label.Lowest;
+
+    public Label Integrity { get; init; } = Label.Lowest;
+
+    /// <summary>Always in force.</summary>
+    public PrivilegeSet Privileges { get; init; } = PrivilegeSet.Empty;
+
+    /// <summary>In force only in <c>labelfs</c> commands, so that root's ordinary tools obey the rules.</summary>
+    public PrivilegeSet CommandPrivileges { get; init; } = PrivilegeSet.Empty;
+
+    public int Violations { get; init; }
+
+    public bool IsSuspended { get; init; }
+
+    public PrivilegeSet AllPrivileges => Privileges.Union(CommandPrivileges);
+
+    public bool IsAdministrator => Privileges.Has(Privilege.Admin) || CommandPrivileges.Has(Privilege.Admin);
+
+    public Label CeilingWithin(LabelRange limits) => Clearance.Meet(limits.High);
+
+    public Label StartWithin(LabelRange limits) => Floor.Join(limits.Low).Meet(CeilingWithin(limits));
+
+    /// <summary>Administrators are never suspended: somebody must be able to enable the others.</summary>
+    public User AfterViolation(SitePolicy policy) => policy.SuspendAfter == 0 || IsAdministrator || IsSuspended
+        ? this
+        : this with { Violations = Violations + 1, IsSuspended = Violations + 1 >= policy.SuspendAfter };
+}

@@ -1,0 +1,33 @@
+namespace LabelFs.Store;
+
+/// <summary>The sidecar's tables. Labels are stored in their numeric form, so that no policy is needed to read them.</summary>
+internal static class Schema
+{
+    public const int Format = 1;
+    private const int ApplicationId = 0x4C624673;
+
+    public static void Create(Database database)
+    {
+        // Every commit writes whole pages, and most commits are one short row.
+        database.Execute("PRAGMA page_size = 2048; PRAGMA journal_mode = WAL");
+        database.Execute($"PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {Format}");
+        foreach (string definition in (string[])[Settings.Definition, ObjectTable.Definition, UserTable.Definition, JobRows.Definition, TrailWriter.Definition])
+        {
+            database.Execute(definition);
+        }
+    }
+
+    public static void Verify(Database database)
+    {
+        if (database.Number("PRAGMA application_id") != ApplicationId)
+        {
+            throw new SidecarException("it is empty or belongs to another program; restore it from a backup");
+        }
+        if (database.Number("PRAGMA user_version") is var format and not Format)
+        {
+            throw new IOException(format > Format
+                ? $"the store has format {format}, which is newer than this labelfs reads (format {Format}); upgrade labelfs"
+                : $"the store's sidecar is damaged: it claims format {format}");
+        }
+    }
+}

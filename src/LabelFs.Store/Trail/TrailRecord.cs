@@ -1,0 +1,78 @@
+using LabelFs.Policy;
+
+namespace LabelFs.Store;
+
+/// <summary>One entry of the audit trail.</summary>
+/// <param name="Event">One of <see cref="TrailEvents"/>.</param>
+/// <param name="Operation">The system call or command that caused it.</param>
+public readonly record struct TrailRecord(string Event, string Operation)
+{
+    /// <summary>In Unix microseconds.</summary>
+    public long Time { get; init; }
+
+    public uint Uid { get; init; }
+
+    public long Job { get; init; }
+
+    public int Pid { get; init; }
+
+    public ReadOnlyMemory<byte> Program { get; init; }
+
+    public ObjectId ObjectId { get; init; }
+
+    /// <summary>From the top of the volume, with a leading slash.</summary>
+    public ReadOnlyMemory<byte> Path { get; init; }
+
+    /// <summary>The object's label when the event began.</summary>
+    public Label? Label { get; init; }
+
+    public Label? JobLabel { get; init; }
+
+    /// <summary>The label that changed: the job's in a rise, else the object's or the user's clearance.</summary>
+    public Label? Before { get; init; }
+
+    public Label? After { get; init; }
+
+    public string Outcome { get; init; } = TrailOutcomes.Allowed;
+
+    /// <summary>The name of the rule broken.</summary>
+    public string? Rule { get; init; }
+
+    /// <summary>Why it was refused, or the reason that the user gave.</summary>
+    public string? Reason { get; init; }
+
+    /// <summary>What changed, where the labels do not say.</summary>
+    public string? Detail { get; init; }
+
+    public string? Privilege { get; init; }
+
+    /// <summary>How many like events the record stands for.</summary>
+    public long Count { get; init; } = 1;
+}
+
+public static class TrailEvents
+{
+    public const string Refusal = "refusal";
+    public const string Open = "open";
+    public const string Create = "create";
+    public const string Rise = "rise";
+    public const string Raise = "raise";
+    public const string Relabel = "relabel";
+    public const string Acd = "acd";
+    public const string Lockword = "lockword";
+    public const string Privilege = "privilege";
+    public const string User = "user";
+    public const string Job = "job";
+    public const string Policy = "policy";
+    public const string Mount = "mount";
+    public const string Unmount = "unmount";
+}
+
+public static class TrailOutcomes
+{
+    public const string Allowed = "allowed";
+    public const string Refused = "refused";
+
+    /// <summary>Let through only because the policy is permissive.</summary>
+    public const string WouldRefuse = "would-refuse";
+}

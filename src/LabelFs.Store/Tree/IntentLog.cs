@@ -1,0 +1,165 @@
+using System.Runtime.InteropServices;
+using System.Text;
+using LabelFs.Linux;
+
+namespace LabelFs.Store;
+
+/// <summary>
+/// Keeps tree and sidecar in step when the daemon is killed between a change to one and to the other. It notes the one
+/// creation or deletion under way, and the deleted objects whose rows still exist. A row outlives its object until the
+/// deletion is on disk, or a loss of power could bring the object back without its label.
+/// </summary>
+public sealed class IntentLog : IDisposable
+{
+    public const int LongestPath = IntentSize - 64;
+    private const int StampSize = 128, IntentSize = 64 * 1024, GraveCount = 32 * 1024;
+    private const int GravesAt = StampSize + IntentSize, FileSize = GravesAt + (GraveCount * sizeof(long));
+
+    private readonly VolumeStore _store;
+    private readonly Descriptor _file;
+    private readonly byte[] _intent = new byte[IntentSize];
+    private readonly Queue<ObjectId> _buried = new();
+    private long _burials;
+
+    internal IntentLog(VolumeStore store, string path)
+    {
+        _store = store;
+        _file = Descriptor.Open(path, OpenModes.ReadWrite | OpenModes.Create, 0b110_000_000);
+    }
+
+    private enum Step
+    {
+        None,
+        Create,
+        Delete,
+    }
+
+    /// <summary>Counts deletions, so that <see cref="Purge"/> can be told which of them are on disk.</summary>
+    public long Burials => _burials;
+
+    public bool HasGraves => _buried.Count > 0;
+
+    /// <summary>The path is from the top of the volume. An empty one, for a path too long, gives up the protection.</summary>
+    public void Creating(ObjectId id, ReadOnlySpan<byte> path) => Note(Step.Create, id, path);
+
+    public void Deleting(ObjectId id, ReadOnlySpan<byte> path)
+    {
+        if (_buried.Count >= GraveCount)
+        {
+            SyncTree();
+            Purge(_burials, GraveCount);
+        }
+        Note(Step.Delete, id, path);
+    }
+
+    /// <summary>Must follow a step that failed.</summary>
+    public void Cancel() => Note(Step.None, default, []);
+
+    public void Deleted(ObjectId id)
+    {
+        _buried.Enqueue(id);
+        Write(MemoryMarshal.AsBytes([id.Value]), GravesAt + (_burials++ % GraveCount * sizeof(long)));
+    }
+
+    /// <summary>A journalling file system commits in order, so syncing a fresh change syncs all before it. Any thread may call it.</summary>
+    public void SyncTree()
+    {
+        Place.OfOpenFile(_file).SetTimes(FileTime.Now, FileTime.Now).Check("touching the store");
+        _file.Sync().Check("writing the store to disk");
+    }
+
+    /// <summary>Deletes up to <paramref name="most"/> rows of the first <paramref name="burials"/> deleted objects; false when none was left.</summary>
+    public bool Purge(long burials, int most)
+    {
+        int count = (int)Math.Min(most, _buried.Count - (_burials - burials));
+        if (count <= 0)
+        {
+            return false;
+        }
+        DeleteRows(_buried.Take(count));
+        for (int i = 0; i < count; i++)
+        {
+            _buried.Dequeue();
+        }
+        return true;
+    }
+
+    public void Dispose() => _file.Dispose();
+
+    /// <summary>Finishes what a killed daemon left half done, and starts a new log.</summary>
+    internal void Recover()
+    {
+        byte[] log = new byte[FileSize];
+        _file.ReadAt(log, 0, out _).Check("reading the store's intent log");
+
+        // After a restart of the machine the log may be ahead of the tree or behind it, so it proves nothing.
+        Place.OfOpenFile(_file).Status(out FileStatus status).Check("reading the store's intent log");
+        byte[] stamp = Encoding.ASCII.GetBytes($"1 {File.ReadAllText("/proc/sys/kernel/random/boot_id").Trim()} {status.Device.Major}:{status.Device.Minor}\n");
+        if (log.AsSpan().StartsWith(stamp))
+        {
+            List<ObjectId> dead = [.. MemoryMarshal.Cast<byte, ObjectId>(log.AsSpan(GravesAt)).ToArray().Where(id => id.IsSet)];
+            Intent last = MemoryMarshal.Read<Intent>(log.AsSpan(StampSize));
+            if (last.Length is > 0 and <= LongestPath && Finish(last, log.AsSpan(StampSize + Intent.Size, last.Length)))
+            {
+                dead.Add(last.Id);
+            }
+            if (dead.Count > 0)
+            {
+                SyncTree();
+                DeleteRows(dead);
+            }
+        }
+
+        // Written in full, so that deleting files needs no free space.
+        Array.Clear(log);
+        stamp.CopyTo(log, 0);
+        Write(log, 0);
+    }
+
+    /// <summary>After the last purge, leaves nothing for <see cref="Recover"/> to do.</summary>
+    internal void Close() => Write(new byte[StampSize], 0);
+
+    // Returns whether the intent's object is gone and its row must follow.
+    private bool Finish(Intent intent, ReadOnlySpan<byte> path)
+    {
+        using Descriptor directory = _store.OpenDirectoryOf(path);
+        if (!directory.IsOpen)
+        {
+            return false;
+        }
+        var place = new Place(directory, BytePath.Copy(path[(path.LastIndexOf((byte)'/') + 1)..]));
+        bool exists = place.Status(out FileStatus status) == Errno.None;
+        ObjectId found = exists ? _store.Tags.Read(place) : default;
+        if (intent.Step == Step.Create && exists && (!found.IsSet || found == intent.Id) && _store.Objects.Find(intent.Id, out _) is null
+            && (status.Kind != FileKind.File || status.Size == 0))
+        {
+            // Nobody was told that it exists, and it is empty.
+            _ = place.Remove(status.Kind == FileKind.Directory);
+        }
+        return intent.Step == Step.Delete && found != intent.Id;
+    }
+
+    private void DeleteRows(IEnumerable<ObjectId> ids)
+    {
+        using Sidecar.Transaction transaction = _store.Sidecar.Begin();
+        foreach (ObjectId id in ids)
+        {
+            _store.Objects.Delete(id);
+        }
+        transaction.Commit();
+    }
+
+    private void Note(Step step, ObjectId id, ReadOnlySpan<byte> path)
+    {
+        MemoryMarshal.Write(_intent, new Intent(id, step, path.Length));
+        path.CopyTo(_intent.AsSpan(Intent.Size));
+        Write(_intent.AsSpan(0, Intent.Size + path.Length), StampSize);
+    }
+
+    private void Write(ReadOnlySpan<byte> bytes, long offset) => _file.WriteAt(bytes, offset, out _).Check("writing the store's intent log");
+
+    private readonly record struct Intent(ObjectId Id, Step Step, int Length)
+    {
+        public const int Size = 16;
+    }
+}
