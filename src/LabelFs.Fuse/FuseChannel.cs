@@ -35,6 +35,9 @@ public sealed class FuseChannel : IDisposable
 
     public bool OffersPassthrough { get; private set; }
 
+    /// <summary>Whether the kernel drops the cached pages that a direct write replaces, as every one that speaks protocol 7.40 does.</summary>
+    public bool DirectWritesInvalidate { get; private set; }
+
     internal Descriptor Device { get; } = Descriptor.Open("/dev/fuse", OpenModes.ReadWrite | OpenModes.NonBlocking);
 
     /// <summary>Mounts for all users, with the kernel checking modes and ACLs, and agrees on the protocol.</summary>
@@ -59,6 +62,7 @@ public sealed class FuseChannel : IDisposable
             throw new IOException("this kernel's FUSE is too old: Linux 5.13 or later is needed");
         }
         Features agreed = offered & (passthrough ? Wanted | Features.Passthrough : Wanted);
+        DirectWritesInvalidate = offer.Minor >= 40;
         OffersPassthrough = agreed.HasFlag(Features.Passthrough);
 
         // RELEASE is a background request. A generous allowance keeps it in order with the requests that follow a close.

@@ -81,19 +81,22 @@ public sealed class VolumeStore : IDisposable
         if (inode is not null && inode != status.Inode)
         {
             // A copy may have split hard links into several files with one id. Each needs a row of its own.
-            id = Enrol(place, protection, status.Inode);
+            id = Enrol(place, protection, status);
         }
         return protection;
     }
 
     /// <summary>Gives an object a new id and row. The row is on disk before the object points to it, and both before this returns.</summary>
-    public ObjectId Enrol(Place place, Protection protection, ulong inode)
+    public ObjectId Enrol(Place place, Protection protection, in FileStatus status)
     {
         ObjectId id = NewId();
         using (Sidecar.Transaction transaction = Sidecar.Begin())
         {
             Objects.Save(id, protection);
-            Objects.BindToInode(id, inode);
+            if (status.Kind != FileKind.Directory && status.Links > 1)
+            {
+                Objects.BindToInode(id, status.Inode);
+            }
             transaction.Commit();
         }
         Sidecar.Sync();

@@ -18,8 +18,6 @@ public readonly record struct HostProcess(int Pid)
     /// <summary>The process that this thread belongs to.</summary>
     public HostProcess Leader => Numbers("Tgid:") is [uint leader] ? new HostProcess((int)leader) : this;
 
-    public bool HasEnded => State("stat") is 'Z' or 'X' && Children("task").Count <= 1;
-
     /// <summary>Whether the main thread has gone, though others may be stuck in the kernel.</summary>
     public bool IsEnding => State("stat") is 'Z' or 'X';
 
@@ -66,6 +64,8 @@ public readonly record struct HostProcess(int Pid)
         _ = new Place(Descriptor.WorkingDirectory, BytePath.Within(path)).ReadLink(buffer, out int length);
         return buffer[..length];
     }
+
+    public Errno Terminate() => Result(kill(Pid, 15));
 
     public Errno Kill() => Result(kill(Pid, 9));
 

@@ -37,14 +37,14 @@ public static class JobRules
             ? Decision.Allow
             : Decision.Require(subject, Privilege.Admin) with { Note = "asking about another user" };
 
-    /// <param name="others">Every other enrolled user.</param>
-    public static Decision ChangeUser(in Subject subject, User current, User next, IEnumerable<User> others)
+    /// <param name="administrators">Those that there would be afterwards.</param>
+    public static Decision ChangeUser(in Subject subject, User current, User next, IReadOnlyList<User> administrators)
     {
         Decision decision = Decision.Require(subject, Privilege.Admin) with { Note = "changing a user" };
         if (current.IsAdministrator && !next.IsAdministrator)
         {
             decision = decision.And(current.Uid == subject.Identity.Uid ? Decision.Refuse("nobody may remove their own 'admin' privilege")
-                : !others.Any(user => user.IsAdministrator) ? Decision.Refuse("the last administrator cannot be removed")
+                : administrators.Count == 0 ? Decision.Refuse("the last administrator cannot be removed")
                 : Decision.Allow);
         }
         return decision;

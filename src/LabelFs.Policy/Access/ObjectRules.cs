@@ -109,6 +109,10 @@ public static class ObjectRules
             ? Decision.Allow
             : Decision.Refuse(Rule.Lockword);
 
+    /// <summary>Adds to a write the change that chmod or setfacl makes to the ACD. The kernel has checked that the caller is the owner.</summary>
+    public static Decision WithAcd(in Decision write, in Target target, Acd acd) =>
+        write.Allowed && !acd.Equals(target.Protection.Acd) ? write with { Result = (write.Result ?? target.Protection) with { Acd = acd } } : write;
+
     internal static Decision Rise(in Subject subject, in Target target)
     {
         // What is quarantined could be anything that the volume may hold.

@@ -4,8 +4,8 @@ namespace LabelFs.Policy;
 public sealed record Relabelling(Label Label, Label? Ceiling = null, Label? Integrity = null, string? Reason = null)
 {
     /// <summary>A ceiling that was not asked for gives way only as far as the label needs.</summary>
-    public Protection AppliedTo(Protection current, Protection? directory) => current.IsQuarantined
-        ? new Protection(Label, Ceiling ?? directory?.Ceiling ?? Label.Top, Integrity ?? Label.Lowest)
+    public Protection AppliedTo(Protection current, LabelRange directory) => current.IsQuarantined
+        ? new Protection(Label, Ceiling ?? directory.High, Integrity ?? Label.Lowest)
         : current with { Label = Label, Ceiling = Ceiling ?? current.Ceiling.Join(Label), Integrity = Integrity ?? current.Integrity };
 }
 
@@ -36,6 +36,14 @@ public static class RelabelRules
         }
         return decision.And(Decision.Allow with { Result = next });
     }
+
+    /// <summary>The daemon walks a tree as root, so it enters only directories whose names the caller could get at anyway.</summary>
+    public static Decision Descend(in Subject subject, in Target directory) =>
+        subject.Identity.Uid == directory.Owner.Uid || subject.Has(Privilege.Admin) ? Decision.Allow : Decision.Refuse(Rule.NotOwner);
+
+    /// <summary>Whether a recursive relabel takes in this child. What is quarantined could be anything, so it must be named, or lie in what was.</summary>
+    public static bool IsSweptUp(in Subject subject, in Target child, in Target directory) =>
+        ObjectRules.See(subject, child).Allowed && (!child.Protection.IsQuarantined || directory.Protection.IsQuarantined);
 
     /// <summary>Whether an object may stay in a directory that has this range.</summary>
     public static bool Fits(SitePolicy policy, Protection child, LabelRange directory) =>

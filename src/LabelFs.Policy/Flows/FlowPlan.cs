@@ -27,12 +27,13 @@ public sealed class FlowPlan(IJob actor, SitePolicy policy)
 
     public Decision Verdict => _verdict;
 
-    /// <summary>Adds the consequences of an allowed decision of the actor's.</summary>
-    public FlowPlan Add(IFlowEnd? target, in Decision decision)
+    /// <summary>Adds the consequences of an allowed decision.</summary>
+    /// <param name="riser">The job that the decision raises, if not the actor.</param>
+    public FlowPlan Add(IFlowEnd? target, in Decision decision, IJob? riser = null)
     {
         if (decision.Rise is { } label)
         {
-            Rise(actor, label);
+            Rise(riser ?? actor, label);
         }
         if (decision.Result is { } result && target is not null)
         {
@@ -64,12 +65,12 @@ public sealed class FlowPlan(IJob actor, SitePolicy policy)
             return;
         }
         Label label = _rises[job] = LabelOf(job).Join(least);
-        if (job != actor && !job.Ceiling.Dominates(least))
-        {
-            _verdict = _verdict.And(Decision.Violate(policy, Rule.JobCeiling, least, job.Ceiling));
-        }
         foreach (IJob follower in job.Followers)
         {
+            if (!follower.Ceiling.Join(follower.Label).Dominates(label))
+            {
+                _verdict = _verdict.And(Decision.Violate(policy, Rule.JobCeiling, label, follower.Ceiling));
+            }
             Rise(follower, label);
         }
         foreach (IFlow flow in job.Flows.Where(flow => flow.WritesUnseen && !TargetOf(flow.File).Label.Dominates(label)))

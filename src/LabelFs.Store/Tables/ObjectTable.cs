@@ -61,15 +61,19 @@ public sealed class ObjectTable
 
     public void Delete(ObjectId id) => _database.Prepare("DELETE FROM objects WHERE id = ?").With(id.Value).Run();
 
+    /// <summary>The labels that any object has ever had.</summary>
+    public List<Protection> Classes() => Classes("SELECT id FROM classes");
+
     /// <summary>The labels that some object has. It reads every row.</summary>
-    public List<Protection> ClassesInUse() =>
-        [.. _database.Prepare("SELECT DISTINCT class FROM objects").ToList(row => row.Number(0)).Select(Class).OfType<Protection>()];
+    public List<Protection> ClassesInUse() => Classes("SELECT DISTINCT class FROM objects");
 
     internal void ForgetClasses()
     {
         _classes.Clear();
         _classIds.Clear();
     }
+
+    private List<Protection> Classes(string query) => [.. _database.Prepare(query).ToList(row => row.Number(0)).Select(Class).OfType<Protection>()];
 
     private Protection? Class(long id)
     {

@@ -39,7 +39,7 @@ public sealed class IntentLog : IDisposable
 
     public bool HasGraves => _buried.Count > 0;
 
-    /// <summary>The path is from the top of the volume. An empty one, for a path too long, gives up the protection.</summary>
+    /// <summary>The path is from the top of the volume. One that is cut short, and so has no leading slash, gives up the protection.</summary>
     public void Creating(ObjectId id, ReadOnlySpan<byte> path) => Note(Step.Create, id, path);
 
     public void Deleting(ObjectId id, ReadOnlySpan<byte> path)
@@ -151,6 +151,7 @@ public sealed class IntentLog : IDisposable
 
     private void Note(Step step, ObjectId id, ReadOnlySpan<byte> path)
     {
+        path = path.StartsWith((byte)'/') ? path : [];
         MemoryMarshal.Write(_intent, new Intent(id, step, path.Length));
         path.CopyTo(_intent.AsSpan(Intent.Size));
         Write(_intent.AsSpan(0, Intent.Size + path.Length), StampSize);

@@ -31,7 +31,7 @@ public sealed class StoreLock : IDisposable
     /// <summary>The process that took the store last.</summary>
     public static HostProcess? Holder(string store)
     {
-        using Descriptor file = OpenExisting(store);
+        using Descriptor file = OpenFile(store);
         Span<byte> text = stackalloc byte[16];
         return file.IsOpen && file.ReadAt(text, 0, out int length) == Errno.None
             && int.TryParse(text[..length], NumberStyles.Integer, CultureInfo.InvariantCulture, out int pid) ? new HostProcess(pid) : null;
@@ -39,13 +39,14 @@ public sealed class StoreLock : IDisposable
 
     public static bool IsHeld(string store)
     {
-        using Descriptor file = OpenExisting(store);
+        using Descriptor file = OpenFile(store);
         return file.IsOpen && !file.TryLockExclusively();
     }
 
     public void Dispose() => _file.Dispose();
 
-    private static Descriptor OpenExisting(string store)
+    /// <summary>The one regular file that every store has. Not open if it is missing.</summary>
+    public static Descriptor OpenFile(string store)
     {
         _ = new Place(Descriptor.WorkingDirectory, BytePath.Of(Path.Combine(store, FileName))).Open(OpenModes.ReadOnly, out Descriptor file);
         return file;

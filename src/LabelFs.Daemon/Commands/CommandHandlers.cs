@@ -1,0 +1,13 @@
+namespace LabelFs.Daemon;
+
+/// <summary>Every group of control requests.</summary>
+internal static class CommandHandlers
+{
+    public static void MapAll(CommandMap map)
+    {
+        JobHandlers.Map(map);
+        LabelHandlers.Map(map);
+        PolicyHandlers.Map(map);
+        UserHandlers.Map(map);
+    }
+}

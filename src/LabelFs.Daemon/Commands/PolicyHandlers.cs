@@ -1,0 +1,81 @@
+using System.Security.Cryptography;
+using System.Text;
+using LabelFs.Control;
+using LabelFs.Formats;
+using LabelFs.Policy;
+using LabelFs.Store;
+
+namespace LabelFs.Daemon;
+
+/// <summary><c>status</c> and the <c>policy</c> commands.</summary>
+internal static class PolicyHandlers
+{
+    public static void Map(CommandMap map)
+    {
+        map.Map(StatusMessages.Status, (call, _) => Status(call.Volume));
+        map.Map(PolicyMessages.Show, (call, _) => new PolicyText(call.Volume.PolicyText));
+        map.Map(PolicyMessages.Check, (call, request) => Replace(call, request.Toml, apply: false));
+        map.Map(PolicyMessages.Apply, (call, request) => Replace(call, request.Toml, apply: true));
+    }
+
+    private static VolumeStatus Status(Volume volume) => new(
+        volume.MountPoint, volume.Store.Path, Environment.ProcessId, volume.Passthrough, volume.IsReadOnly, volume.Policy.Enforcing,
+        volume.Policy.Labels.Format(volume.Policy.Limits), volume.Mounted);
+
+    private static PolicyResult Replace(CommandCall call, string text, bool apply)
+    {
+        Volume volume = call.Volume;
+
+        // Even a check tells which labels are in use.
+        call.Locked(() => call.Require(MayReplace(call)));
+        SitePolicy next = PolicyFile.Parse(text, CommandCall.Accounts);
+        return call.Change(() =>
+        {
+            call.Require(MayReplace(call));
+
+            // Reading every row is slow, so it is done only if some label that was ever used would change.
+            if (Conflict(volume, next, volume.Store.Objects.Classes()) is not null && Conflict(volume, next, volume.Store.Objects.ClassesInUse()) is { } conflict)
+            {
+                call.Require(Decision.Refuse(conflict));
+            }
+            bool changed = text != volume.PolicyText;
+            if (apply && changed)
+            {
+                Commit(call, text, next);
+            }
+            return new PolicyResult(changed);
+        });
+    }
+
+    private static Decision MayReplace(CommandCall call) => Decision.Require(call.Subject, Privilege.Admin) with { Note = "changing the policy" };
+
+    private static string? Conflict(Volume volume, SitePolicy next, List<Protection> objects) => PolicyChange.Conflict(
+        volume.Policy,
+        next,
+        objects.SelectMany(found => new[] { found.Label, found.Ceiling })
+            .Concat(volume.Jobs.Users.SelectMany(user => new[] { user.Clearance, user.Floor }))
+            .Concat(volume.Jobs.All.SelectMany(job => new[] { job.Label, job.Limit })),
+        objects.Select(found => found.Integrity).Concat(volume.Jobs.Users.Select(user => user.Integrity)));
+
+    private static void Commit(CommandCall call, string text, SitePolicy next)
+    {
+        Volume volume = call.Volume;
+        using (Sidecar.Transaction transaction = volume.Store.Sidecar.Begin())
+        {
+            volume.Store.Settings[Settings.Policy] = text;
+            foreach (Job job in volume.Jobs.All.Where(job => job.Label != Label.Lowest))
+            {
+                // A job that began at the lower limit must not drop with it at the next mount.
+                volume.Store.Jobs.Save(job.Row);
+            }
+            volume.Recorder.Append(volume.Recorder.Draft(call.Caller, TrailEvents.Policy) with
+            {
+                Privilege = "admin",
+                Detail = $"{(next.Enforcing ? "enforcing" : "permissive")}, SHA-256 {Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)))}",
+            });
+            transaction.Commit();
+        }
+        (volume.PolicyText, volume.Policy) = (text, next);
+        volume.Jobs.Refresh();
+    }
+}

@@ -1,0 +1,115 @@
+using LabelFs.Fuse;
+using LabelFs.Linux;
+using LabelFs.Policy;
+
+namespace LabelFs.Daemon;
+
+/// <summary>stat, and the calls that change what it shows.</summary>
+internal sealed class AttributeOperations(Volume volume, FuseRequest request, Caller caller) : FileOperations(volume, request, caller)
+{
+    private const AttributeChanges Owner = AttributeChanges.Uid | AttributeChanges.Gid;
+    private const AttributeChanges Times = AttributeChanges.Accessed | AttributeChanges.Modified;
+    private const AttributeChanges Any = AttributeChanges.Mode | Owner | AttributeChanges.Size | Times;
+
+    public Errno Get() => Reveal(Addressed) is var error and not Errno.None ? error : Reply(Addressed);
+
+    public Errno Space()
+    {
+        SpaceStatus space = Volume.Store.Data.Space();
+        return Request.Reply(new SpaceReply(
+            space.Blocks, space.FreeBlocks, space.AvailableBlocks, space.Files, space.FreeFiles, (uint)space.BlockSize, 255, (uint)space.FragmentSize));
+    }
+
+    public Errno Set()
+    {
+        SetAttributesArguments change = Request.Body.Read<SetAttributesArguments>();
+        Node node;
+        FlowTable.Loan loan;
+        lock (Volume.Gate)
+        {
+            node = Addressed;
+            if (!change.HasAny(Any))
+            {
+                return SetNothing(node);
+            }
+            if (Admit(node, Decide(node, change)) is var error and not Errno.None)
+            {
+                return error;
+            }
+            if (!change.HasAny(AttributeChanges.Size))
+            {
+                return Apply(node, change);
+            }
+            loan = Volume.Flows.Lend(node, Caller.Job);
+        }
+        using (loan)
+        {
+            loan.File.Truncate(change.Size).Check("truncating a file");
+            lock (Volume.Gate)
+            {
+                return Apply(node, change);
+            }
+        }
+    }
+
+    private Decision Decide(Node node, in SetAttributesArguments change)
+    {
+        if (change.HasAny(AttributeChanges.Size))
+        {
+            if (!change.HasAny(AttributeChanges.Handle))
+            {
+                return ObjectRules.Truncate(Subject, node.Target);
+            }
+            Handle handle = Volume.Flows[change.Handle];
+            Caller.Job = handle.Flow.Job;
+            return ObjectRules.WriteOpenFile(Subject, node.Target, handle.Watch == WriteWatch.AppendOnly, overwrites: true);
+        }
+
+        // The kernel lets anybody who may write touch a file, and an append-only file looks writable to it.
+        bool touches = node.FileKind == FileKind.File && Caller.Uid != node.Owner.Uid && change.HasAny(Times);
+        Decision decision = ObjectRules.Write(Subject, node.Target, touches ? AcdModes.Append : AcdModes.None);
+        return change.HasAny(AttributeChanges.Mode) && node.Protection.Acd is { } acd
+            ? ObjectRules.WithAcd(decision, node.Target, acd.WithMode(change.Mode & ModeBits.Permissions, Caller.Now))
+            : decision;
+    }
+
+    // This is how the kernel asks for setuid to be cleared before a write, but also how anybody's chown(-1, -1) arrives.
+    private Errno SetNothing(Node node)
+    {
+        Errno error = Reveal(node);
+        if (error == Errno.None && node.HasSetId && (Caller.IsSuperuser || Caller.Uid == node.Owner.Uid || Volume.Flows.IsOpenForWriting(node)))
+        {
+            ClearSetId(node);
+        }
+        return error != Errno.None ? error : Reply(node);
+    }
+
+    private Errno Apply(Node node, in SetAttributesArguments change)
+    {
+        if (change.HasAny(AttributeChanges.ClearSetId))
+        {
+            ClearSetId(node);
+        }
+        Place place = Tree.Locate(node);
+        if (change.HasAny(Owner))
+        {
+            place.SetOwner(change.HasAny(AttributeChanges.Uid) ? change.Uid : Place.UnchangedId, change.HasAny(AttributeChanges.Gid) ? change.Gid : Place.UnchangedId)
+                .Check("changing a file's owner");
+        }
+        if (change.HasAny(AttributeChanges.Mode))
+        {
+            (node.FileKind == FileKind.Symlink ? Errno.EOPNOTSUPP : place.SetMode(change.Mode & ModeBits.All)).Check("changing a file's mode");
+        }
+        if (change.HasAny(Times))
+        {
+            place.SetTimes(change.Accessed, change.Modified).Check("changing a file's times");
+        }
+        return Reply(node);
+    }
+
+    private Errno Reply(Node node)
+    {
+        FileStatus status = Tree.Status(node);
+        return Request.Reply(new AttributesReply(KernelCache.AttributeLifetime(node, Caller.Now), 0, Attributes.Of(status, node.ShownMode(Caller.Now))));
+    }
+}

@@ -1,0 +1,244 @@
+using LabelFs.Fuse;
+using LabelFs.Linux;
+using LabelFs.Policy;
+
+namespace LabelFs.Daemon;
+
+/// <summary>Opening files, and the reads and writes that do not go by passthrough. Data moves outside the gate.</summary>
+internal sealed class DataOperations(Volume volume, FuseRequest request, Caller caller) : FileOperations(volume, request, caller)
+{
+    public Errno Open()
+    {
+        OpenArguments arguments = Request.Body.Read<OpenArguments>();
+        OpenIntent intent = IntentOf(arguments.Modes);
+        bool changes = (intent & ~(OpenIntent.Read | OpenIntent.Execute)) != 0;
+        OpenReply reply;
+        FlowTable.Loan loan;
+        lock (Volume.Gate)
+        {
+            Node node = Addressed;
+            Errno error = Admit(node, ObjectRules.Open(Subject, node.Target, intent, FlowTable.MapsEveryHandle(node) || IsSharedMemory(node), out WriteWatch watch));
+            if (error != Errno.None || (error = Volume.Recorder.Opened(Caller, node, Describe(intent))) != Errno.None)
+            {
+                return error;
+            }
+            Descriptor file = Tree.Open(node, changes);
+            if (!intent.HasFlag(OpenIntent.Truncate))
+            {
+                return Request.Reply(OpenHandle(node, file, intent, watch));
+            }
+            if (arguments.ClearsSetId)
+            {
+                ClearSetId(node);
+            }
+            loan = Volume.Flows.Lend(node, Caller.Job);
+            reply = OpenHandle(node, file, intent, watch);
+        }
+        using (loan)
+        {
+            if (loan.File.Truncate(0) is var error and not Errno.None)
+            {
+                lock (Volume.Gate)
+                {
+                    Volume.Flows.Release(reply.Handle);
+                }
+                return error;
+            }
+            return Request.Reply(reply);
+        }
+    }
+
+    public Errno Release()
+    {
+        Volume.Flows.Release(Request.Body.Read<HandleId>());
+        return Errno.None;
+    }
+
+    public Errno Read()
+    {
+        TransferArguments arguments = Request.Body.Read<TransferArguments>();
+        Errno error = BorrowToRead(arguments.Handle, out FlowTable.Loan loan);
+        if (error != Errno.None)
+        {
+            return error;
+        }
+        using (loan)
+        {
+            // The kernel takes a short read for the end of the file.
+            Span<byte> buffer = Request.ReplySpace[..(int)Math.Min(arguments.Size, FuseRequest.MaxTransfer)];
+            int length = 0;
+            for (bool onlyIfCached = true; length < buffer.Length;)
+            {
+                error = loan.File.ReadAt(buffer[length..], arguments.Offset + length, out int count, onlyIfCached);
+                if (onlyIfCached && error is Errno.EAGAIN or Errno.EOPNOTSUPP)
+                {
+                    onlyIfCached = false;
+                    Request.StepAside();
+                    continue;
+                }
+                if (count == 0)
+                {
+                    break;
+                }
+                length += count;
+            }
+            return error != Errno.None ? error : Request.ReplyWithLength(length);
+        }
+    }
+
+    public Errno Write()
+    {
+        RequestReader body = Request.Body;
+        TransferArguments arguments = body.Read<TransferArguments>();
+        Handle handle;
+        FlowTable.Loan loan;
+        lock (Volume.Gate)
+        {
+            handle = Use(arguments.Handle);
+            Node node = handle.Flow.Node;
+            if (!arguments.IsWriteBack && !handle.WritesUnseen)
+            {
+                bool overwrites = handle.Watch == WriteWatch.AppendOnly && !arguments.Modes.HasFlag(OpenModes.Append) && arguments.Offset != Tree.Status(node).Size;
+                if (AdmitWrite(handle, overwrites) is var refusal and not Errno.None)
+                {
+                    return refusal;
+                }
+            }
+            if (arguments.ClearsSetId)
+            {
+                ClearSetId(node);
+            }
+            loan = Volume.Flows.Lend(node, handle.Flow.Job);
+        }
+        using (loan)
+        {
+            bool atEnd = handle.Watch == WriteWatch.AppendOnly && !arguments.IsWriteBack;
+            Errno error = loan.File.WriteAt(body.ReadBytes(arguments.Size), arguments.Offset, out int count, atEnd);
+            if (handle is { WritesUnseen: false, IsPassthrough: false } && !arguments.IsWriteBack && !Volume.Channel.DirectWritesInvalidate)
+            {
+                Request.StepAside();
+                Volume.Channel.InvalidateData(handle.Flow.Node.Id, arguments.Offset, count);
+            }
+            return error != Errno.None ? error : Request.Reply(new SizeReply(count));
+        }
+    }
+
+    public Errno Allocate()
+    {
+        AllocateArguments arguments = Request.Body.Read<AllocateArguments>();
+        if (BorrowToWrite(arguments.Handle, out FlowTable.Loan loan) is var error and not Errno.None)
+        {
+            return error;
+        }
+        using (loan)
+        {
+            return loan.File.Allocate(arguments.Mode, arguments.Offset, arguments.Length);
+        }
+    }
+
+    public Errno CopyRange()
+    {
+        const int LongestCopy = 1 << 30;
+        CopyArguments arguments = Request.Body.Read<CopyArguments>();
+        FlowTable.Loan source = default, target = default;
+        try
+        {
+            lock (Volume.Gate)
+            {
+                // Between handles of two jobs nothing vouches for the flow. The kernel then copies by reading and writing.
+                if (Volume.Flows[arguments.From].Flow.Job != Volume.Flows[arguments.To].Flow.Job)
+                {
+                    return Errno.EXDEV;
+                }
+                Errno refusal = BorrowToRead(arguments.From, out source);
+                if (refusal != Errno.None || (refusal = BorrowToWrite(arguments.To, out target)) != Errno.None)
+                {
+                    return refusal;
+                }
+            }
+            Errno error = source.File.CopyTo(arguments.FromOffset, target.File, arguments.ToOffset, (int)Math.Min(arguments.Length, LongestCopy), out int count);
+            return error != Errno.None ? error : Request.Reply(new SizeReply(count));
+        }
+        finally
+        {
+            source.Dispose();
+            target.Dispose();
+        }
+    }
+
+    public Errno Seek()
+    {
+        SeekArguments arguments = Request.Body.Read<SeekArguments>();
+        Errno error = BorrowToRead(arguments.Handle, out FlowTable.Loan loan);
+        if (error != Errno.None)
+        {
+            return error;
+        }
+        using (loan)
+        {
+            error = loan.File.Seek(arguments.Offset, arguments.Whence, out long position);
+            return error != Errno.None ? error : Request.Reply(position);
+        }
+    }
+
+    /// <summary>The rows go first: synced data without its row would come back quarantined.</summary>
+    public Errno Sync()
+    {
+        Request.StepAside();
+        Volume.Store.Sidecar.Sync();
+        FlowTable.Loan loan;
+        lock (Volume.Gate)
+        {
+            loan = Volume.Flows.Lend(Addressed);
+        }
+        using (loan)
+        {
+            return loan.File.Sync(Request.Body.Read<SyncArguments>().DataOnly);
+        }
+    }
+
+    private static string Describe(OpenIntent intent) => intent switch
+    {
+        OpenIntent.Read => "read",
+        OpenIntent.Execute => "execute",
+        OpenIntent.Append => "append",
+        _ => intent.HasFlag(OpenIntent.Read) ? "read,write" : "write",
+    };
+
+    // A handle whose writes are watched cannot be mapped shared, and SQLite has no other use for this file.
+    private static bool IsSharedMemory(Node node) => node.FirstName is { } link && link.Name.Bytes.EndsWith("-shm"u8);
+
+    // The job that opened a handle answers for it: the kernel sends some requests on behalf of nobody.
+    private Handle Use(HandleId id)
+    {
+        Handle handle = Volume.Flows[id];
+        Caller.Job = handle.Flow.Job;
+        return handle;
+    }
+
+    private Errno AdmitWrite(Handle handle, bool overwrites) =>
+        Admit(handle.Flow.Node, ObjectRules.WriteOpenFile(Subject, handle.Flow.Node.Target, handle.Watch == WriteWatch.AppendOnly, overwrites));
+
+    private Errno BorrowToRead(HandleId id, out FlowTable.Loan loan)
+    {
+        lock (Volume.Gate)
+        {
+            // The job rose when it opened the file, but its clearance may have been lowered since.
+            Node node = Use(id).Flow.Node;
+            Errno error = Volume.Enforcer.Enact(Caller, node, ObjectRules.Reach(Subject, node.Target));
+            loan = error == Errno.None ? Volume.Flows.Lend(node) : default;
+            return error;
+        }
+    }
+
+    private Errno BorrowToWrite(HandleId id, out FlowTable.Loan loan)
+    {
+        lock (Volume.Gate)
+        {
+            Handle handle = Use(id);
+            Errno error = AdmitWrite(handle, overwrites: true);
+            loan = error == Errno.None ? Volume.Flows.Lend(handle.Flow.Node, handle.Flow.Job) : default;
+            return error;
+        }
+    }
+}

@@ -1,0 +1,32 @@
+using LabelFs.Linux;
+using LabelFs.Policy;
+using LabelFs.Store;
+
+namespace LabelFs.Daemon;
+
+/// <summary>The extended attributes that mean something to the daemon.</summary>
+internal static class XattrNames
+{
+    public const int LongestValue = 64 * 1024;
+
+    public static BytePath Label => BytePath.Within("user.labelfs.label\0"u8);
+
+    public static BytePath AccessAcl => BytePath.Within("system.posix_acl_access\0"u8);
+
+    public static BytePath DefaultAcl => BytePath.Within("system.posix_acl_default\0"u8);
+
+    public static bool Is(this BytePath name, BytePath other) => name.Bytes.SequenceEqual(other.Bytes);
+
+    /// <summary>Never shown from the backing object, and never written to it for a user.</summary>
+    public static bool IsReserved(this BytePath name) => name.Bytes.StartsWith(ObjectTags.Name.Bytes) || name.Bytes.StartsWith("user.labelfs."u8);
+
+    /// <summary>Free-form, and so as much the object's data as its contents are.</summary>
+    public static bool IsData(this BytePath name) => name.Bytes.StartsWith("user."u8) || name.Bytes.StartsWith("trusted."u8);
+
+    /// <summary>The POSIX ACL of the backing object, which holds only while the object has no ACD.</summary>
+    public static PosixAcl? BackingAcl(Place place)
+    {
+        Span<byte> value = stackalloc byte[LongestValue / 8];
+        return place.GetAttribute(AccessAcl, value, out int length) == Errno.None ? PosixAcl.Decode(value[..length]) : null;
+    }
+}

@@ -1,0 +1,93 @@
+using LabelFs.Formats;
+using LabelFs.Fuse;
+using LabelFs.Linux;
+using LabelFs.Policy;
+using LabelFs.Store;
+
+namespace LabelFs.Daemon;
+
+/// <summary>All that the daemon knows of its volume.</summary>
+internal sealed class Volume
+{
+    public Volume(VolumeStore store, FuseChannel channel, MountOptions options, int descriptorLimit)
+    {
+        Store = store;
+        Channel = channel;
+        Options = options;
+        PolicyText = store.Settings[Settings.Policy] ?? throw new SidecarException("it holds no policy");
+        Policy = PolicyFile.Parse(PolicyText, SystemAccounts.Instance);
+        Nodes = new NodeTable(store, descriptorLimit);
+        Recorder = new Recorder(this);
+        Jobs = new JobTable(this);
+        Flows = new FlowTable(this);
+        EarlierMounts = new EarlierMounts(this);
+        Cache = new KernelCache(this);
+        Enforcer = new Enforcer(this);
+    }
+
+    /// <summary>
+    /// The one lock. It guards nodes, jobs, flows, the policy, the sidecar's writer and the names in the backing tree, so
+    /// an object is checked and used in one hold. Nothing that waits on a disk sync, a client or another process runs under it.
+    /// </summary>
+    public Lock Gate { get; } = new();
+
+    public VolumeStore Store { get; }
+
+    public FuseChannel Channel { get; }
+
+    public MountOptions Options { get; }
+
+    public string PolicyText { get; set; }
+
+    public SitePolicy Policy { get; set; }
+
+    public NodeTable Nodes { get; }
+
+    public JobTable Jobs { get; }
+
+    public FlowTable Flows { get; }
+
+    public EarlierMounts EarlierMounts { get; }
+
+    public KernelCache Cache { get; }
+
+    public Recorder Recorder { get; }
+
+    public Enforcer Enforcer { get; }
+
+    public string MountPoint { get; set; } = "";
+
+    /// <summary>The mount's own device, as its users see it.</summary>
+    public DeviceNumber Device { get; set; }
+
+    public bool Passthrough { get; set; }
+
+    public bool IsReadOnly => Options.Modes.HasFlag(MountModes.ReadOnly);
+
+    public DateTimeOffset Mounted { get; } = DateTimeOffset.UtcNow;
+
+    /// <summary>Set when there is work for the <see cref="Housekeeper"/>.</summary>
+    public ManualResetEventSlim Untidy { get; } = new(false, spinCount: 0);
+
+    /// <summary>Under the gate, after the last request and before the store is closed.</summary>
+    public event Action? Stopping;
+
+    public void Stop() => Stopping?.Invoke();
+
+    public void WakeHousekeeper()
+    {
+        if (!Untidy.IsSet)
+        {
+            Untidy.Set();
+        }
+    }
+
+    public string Describe(Protection protection) => protection.IsQuarantined ? "quarantined" : Policy.Labels.Format(protection.Label);
+
+    /// <summary>Does the slow work that <see cref="Enforcer.Restart"/> asked for. Call it outside the gate.</summary>
+    public void Settle(Caller caller)
+    {
+        caller.Doubts.Settle(this);
+        Store.Sidecar.Sync();
+    }
+}

@@ -1,0 +1,119 @@
+using System.Runtime.InteropServices;
+using LabelFs.Control;
+using LabelFs.Fuse;
+using LabelFs.Linux;
+using LabelFs.Policy;
+using LabelFs.Store;
+
+namespace LabelFs.Daemon;
+
+/// <summary>The life of a mounted volume.</summary>
+public static class VolumeDaemon
+{
+    /// <summary>Serves the volume until it is unmounted or the process is told to end. The process must end when this returns.</summary>
+    public static void Run(string storePath, string mountPoint, IReadOnlyList<string> options, Action ready)
+    {
+        MountOptions settings = MountOptions.Parse(options);
+        (storePath, mountPoint) = (MountPoints.RealPath(storePath), MountPoints.RealPath(mountPoint));
+        MountPoints.RequireUnmounted(storePath, mountPoint);
+
+        var stop = new TaskCompletionSource();
+        void Stop(PosixSignalContext signal)
+        {
+            signal.Cancel = true;
+            stop.TrySetResult();
+        }
+        using PosixSignalRegistration terminate = PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop),
+            interrupt = PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop),
+            hangUp = PosixSignalRegistration.Create(PosixSignal.SIGHUP, Stop);
+        ThisProcess.IgnoreFileSignals();
+
+        // Relative paths have been resolved, and a working directory would keep its file system busy.
+        Environment.CurrentDirectory = "/";
+        using var store = new VolumeStore(storePath);
+        MountPoints.ClearDead(storePath, mountPoint);
+        var volume = new Volume(store, new FuseChannel(), settings, ThisProcess.RaiseDescriptorLimit()) { MountPoint = mountPoint };
+        Serve(volume, stop.Task, ready);
+    }
+
+    /// <summary>Returns once the daemon has let go of the store.</summary>
+    public static void Unmount(string mountPoint)
+    {
+        mountPoint = MountPoints.RealPath(mountPoint);
+        MountEntry mount = MountPoints.Volumes.FirstOrDefault(mount => mount.MountPoint == mountPoint)
+            ?? throw new InputException($"no LabelFs volume is mounted on {mountPoint}");
+        Errno error = StoreLock.IsHeld(mount.Source) ? Mounts.Unmount(mountPoint) : Mounts.Detach(mountPoint, abort: true);
+        if (error == Errno.EBUSY)
+        {
+            throw new IOException($"{mountPoint} is busy: a process has a file open or its working directory there ('fuser -vm {mountPoint}' names it)");
+        }
+        error.Check($"unmounting {mountPoint}");
+        if (MountPoints.Volumes.Any(other => (other.Major, other.Minor) == (mount.Major, mount.Minor)))
+        {
+            return;
+        }
+
+        HostProcess? daemon = StoreLock.Holder(mount.Source);
+        for (int wait = 0; StoreLock.IsHeld(mount.Source) && StoreLock.Holder(mount.Source) == daemon; wait++)
+        {
+            // A copy of the mount in another namespace would keep the daemon for ever.
+            _ = wait == 100 ? daemon?.Terminate() : null;
+            Thread.Sleep(wait < 6000 ? 10 : throw new IOException($"{mountPoint} is unmounted, but its daemon (pid {daemon?.Pid}) has not ended"));
+        }
+    }
+
+    private static void Serve(Volume volume, Task stop, Action ready)
+    {
+        var waiting = new WaitingLocks();
+        using var workers = new FuseWorkers(volume.Channel, request => new RequestDispatcher(volume, request, waiting));
+        ControlServer? server = null;
+        var housekeeper = new Housekeeper(volume);
+        try
+        {
+            MountPoints.Attach(volume.Channel, volume.Store.Path, volume.MountPoint, volume.Options, device =>
+            {
+                volume.Device = device;
+                volume.Passthrough = volume.Channel.OffersPassthrough && BackingAllowsPassthrough(volume);
+                lock (volume.Gate)
+                {
+                    volume.EarlierMounts.Start();
+                    Record(volume, TrailEvents.Mount);
+                }
+                ThisProcess.ClearUmask();
+                workers.Start();
+                server = new ControlServer(ControlSocket.PathFor(device.Major, device.Minor));
+                CommandHandlers.MapAll(new CommandMap(volume, server));
+                server.Start();
+            });
+            ready();
+            Task.WaitAny(stop, workers.Ended);
+        }
+        finally
+        {
+            server?.Dispose();
+            if (!workers.Ended.IsCompleted)
+            {
+                MountPoints.Detach(volume.Device);
+            }
+            housekeeper.Dispose();
+
+            // Held until the process ends, so that no request meets a closed store.
+            volume.Gate.Enter();
+        }
+        volume.Stop();
+        volume.EarlierMounts.Save(volume.Passthrough && volume.Flows.CouldOutliveDaemon);
+        Record(volume, TrailEvents.Unmount);
+        volume.Store.Finish();
+    }
+
+    private static bool BackingAllowsPassthrough(Volume volume)
+    {
+        using Descriptor file = StoreLock.OpenFile(volume.Store.Path);
+        BackingId backing = volume.Channel.OpenBacking(file);
+        volume.Channel.CloseBacking(backing);
+        return backing.IsSet;
+    }
+
+    private static void Record(Volume volume, string @event) =>
+        volume.Recorder.Append(new TrailRecord(@event, @event) { Pid = Environment.ProcessId, Detail = FileText.Escape(volume.MountPoint) });
+}
