@@ -1,0 +1,62 @@
+"""Times each workload on every file system in turn, so that all see the same state of the machine."""
+import os
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+from statistics import median
+
+import targets
+from shell import USER, print_table, run, timed
+from targets import BARE, PASSTHROUGH, PEERS, SERVED, Target
+from workloads import WORKLOADS, Workload, make_inputs
+
+
+def time_once(workload: Workload, target: Target) -> float:
+    run(workload.before or "true", target.work, USER)
+    run("sync; echo 3 > /proc/sys/vm/drop_caches; grep --version" if workload.is_cold else "sync")
+    command = workload.labelfs_command if target.is_labelfs and workload.labelfs_command else workload.command
+    return timed(command, target.work, workload.users)
+
+
+def measure(workload: Workload, mounts: list[Target], runs: int) -> dict[str, list[float]]:
+    for target in mounts:
+        run(workload.setup or "true", target.work, USER)
+        if target.is_labelfs and workload.labelfs_setup:
+            run(workload.labelfs_setup, target.work, USER)
+    times: dict[str, list[float]] = {target.name: [] for target in mounts}
+    for turn in range(runs + 1):
+        first = turn % len(mounts)
+        for target in mounts[first:] + mounts[:first]:
+            times[target.name].append(time_once(workload, target))
+    # The first round only warms the caches.
+    return {name: seconds[1:] for name, seconds in times.items()}
+
+
+def row(workload: Workload, times: dict[str, list[float]]) -> list[str]:
+    middle = {name: median(seconds) for name, seconds in times.items()}
+    fastest_peer = min((middle[name] for name in PEERS if name in middle), default=None)
+
+    def ratio(name: str, base: float | None) -> str:
+        return f"{middle[name] / base:.2f}" if base and name in middle else ""
+
+    cells = [f"{middle[name]:.3f} ±{(max(seconds) - min(seconds)) / 2 / middle[name]:.0%}" for name, seconds in times.items()]
+    return [workload.name, *cells, ratio(PASSTHROUGH, fastest_peer), ratio(SERVED, fastest_peer),
+            ratio(PASSTHROUGH, middle.get(BARE) if workload.is_data else None)]
+
+
+def compare(scratch: Path, runs: int, only: set[str]) -> None:
+    if unknown := only - set(targets.ALL) - {workload.name for workload in WORKLOADS}:
+        raise SystemExit(f"tools/benchmark: no such workload or file system: {', '.join(unknown)}")
+    names = [name for name in targets.ALL if name in only] or targets.ALL
+    workloads = [workload for workload in WORKLOADS if workload.name in only] or WORKLOADS
+    inputs = scratch / "inputs"
+    make_inputs(inputs)
+    os.environ["IN"] = str(inputs)
+    rows = []
+    with ExitStack() as stack:
+        mounts = [stack.enter_context(targets.mounted(name, scratch)) for name in names]
+        for workload in workloads:
+            print(f"timing {workload.name}", file=sys.stderr, flush=True)
+            rows.append(row(workload, measure(workload, mounts, runs)))
+    print(f"\nSeconds: the median of {runs} runs, and half their range.")
+    print_table(["", *names, "÷ best peer", "no_passthrough ÷ best peer", "÷ bare"], rows)
