@@ -23,6 +23,8 @@ public sealed class FuseWorkers(FuseChannel channel, Func<FuseRequest, IRequestH
     private int _workers;
     private int _waiting;
     private bool _leadIsFree;
+    private int _vainPolls;
+    private int _restFromPolling;
 
     // Odd while the leader serves a request. Whoever moves it on from an odd value has the lead to keep or give.
     private long _turn;
@@ -65,25 +67,32 @@ public sealed class FuseWorkers(FuseChannel channel, Func<FuseRequest, IRequestH
 
     private bool Receive(FuseRequest request)
     {
-        long sleepAt = Stopwatch.GetTimestamp() + PollTicks;
+        bool polls = _restFromPolling == 0, waited = false;
+        _restFromPolling -= polls ? 0 : 1;
+        long sleepAt = polls ? Stopwatch.GetTimestamp() + PollTicks : 0;
         while (true)
         {
             switch (channel.Device.Read(request.Input, out int length))
             {
                 case Errno.None:
                     request.Accept(length);
+                    _vainPolls = polls && waited ? 0 : _vainPolls;
                     if (!_busy.IsSet)
                     {
                         _busy.Set();
                     }
                     return true;
                 case Errno.EAGAIN when Stopwatch.GetTimestamp() >= sleepAt:
+                    if (polls)
+                    {
+                        // The client is slow, or needs this very processor.
+                        _restFromPolling = (1 << Math.Min(_vainPolls++, 6)) - 1;
+                        polls = false;
+                    }
                     channel.Device.WaitUntilReadable();
                     break;
-                case Errno.EAGAIN:
-                    Thread.Yield();
-                    break;
-                case Errno.EINTR or Errno.ENOENT:
+                case Errno.EAGAIN or Errno.EINTR or Errno.ENOENT:
+                    waited = true;
                     break;
                 default:
                     return false;
