@@ -22,6 +22,8 @@ internal static class CommandTree
         ("policy", PolicyCommands.Create),
         ("policy", SetransCommand.Create),
 
+        ("check", CheckCommand.Create),
+
         ("doctor", DoctorCommand.Create),
         ("completion", ManualCommands.Completion),
         ("manual", ManualCommands.Manual),

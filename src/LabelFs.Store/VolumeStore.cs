@@ -8,6 +8,9 @@ public sealed class VolumeStore : IDisposable
 {
     public const int Format = Schema.Format;
     internal const string DataName = "data", SidecarName = "sidecar.db", VolumeSetting = "volume";
+
+    /// <summary>Marks a row that is kept only as the pattern for copies of its object, and so is no orphan.</summary>
+    internal const ulong NoInode = 0;
     private const string FirstIdSetting = "first-id";
 
     private readonly Stack<IDisposable> _owned = new();
@@ -81,6 +84,11 @@ public sealed class VolumeStore : IDisposable
         if (inode is not null && inode != status.Inode)
         {
             // A copy may have split hard links into several files with one id. Each needs a row of its own.
+            using (Sidecar.Transaction transaction = Sidecar.Begin())
+            {
+                Objects.BindToInode(id, NoInode);
+                transaction.Commit();
+            }
             id = Enrol(place, protection, status);
         }
         return protection;

@@ -5,6 +5,7 @@ internal static class CommandHandlers
 {
     public static void MapAll(CommandMap map)
     {
+        CheckHandlers.Map(map);
         JobHandlers.Map(map);
         LabelHandlers.Map(map);
         PolicyHandlers.Map(map);
