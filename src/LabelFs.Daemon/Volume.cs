@@ -15,7 +15,7 @@ internal sealed class Volume
         Channel = channel;
         Options = options;
         PolicyText = store.Settings[Settings.Policy] ?? throw new SidecarException("it holds no policy");
-        Policy = PolicyFile.Parse(PolicyText, SystemAccounts.Instance);
+        Policy = PolicyFile.ParseStored(PolicyText, SystemAccounts.Instance);
         Nodes = new NodeTable(store, descriptorLimit);
         Recorder = new Recorder(this);
         Jobs = new JobTable(this);
@@ -83,6 +83,20 @@ internal sealed class Volume
     }
 
     public string Describe(Protection protection) => protection.IsQuarantined ? "quarantined" : Policy.Labels.Format(protection.Label);
+
+    /// <summary>Every name in a directory, whoever may see it, each with its NUL. Call it outside the gate.</summary>
+    public List<byte[]> NamesIn(Node directory)
+    {
+        Descriptor own;
+        lock (Gate)
+        {
+            Nodes.Tree.Locate(directory).Open(NativeOpenModes.Directory, out own).Check("opening a directory");
+        }
+        using (own)
+        {
+            return DirectoryEntries.ReadAll(own);
+        }
+    }
 
     /// <summary>Does the slow work that <see cref="Enforcer.Restart"/> asked for. Call it outside the gate.</summary>
     public void Settle(Caller caller)

@@ -69,7 +69,7 @@ internal sealed class ListCommand(Invocation call, string? range, bool recursive
         {
             return;
         }
-        foreach (Target[] batch in Target.InBatches(directory.Entries().Select(name => Child(directory, name)).OfType<Target>()))
+        foreach (Target[] batch in call.Children(directory))
         {
             ObjectInfo?[] answers = Ask(batch, range);
             for (int i = 0; i < batch.Length; i++)
@@ -85,28 +85,6 @@ internal sealed class ListCommand(Invocation call, string? range, bool recursive
             }
         }
     });
-
-    // Null for an entry that has gone since it was listed, and for the top of another file system.
-    private Target? Child(Target directory, byte[] name)
-    {
-        try
-        {
-            Target child = directory.Child(BytePath.Within(name));
-            if (child.Device == directory.Device)
-            {
-                return child;
-            }
-            child.Dispose();
-        }
-        catch (Exception error) when (error is ErrnoException or ControlException)
-        {
-            if (error is not ErrnoException { Errno: Errno.ENOENT })
-            {
-                call.Report(error);
-            }
-        }
-        return null;
-    }
 
     private ObjectInfo?[] Ask(Target[] batch, string? within) => call.DaemonOf(batch[0]).Call(LabelMessages.List, new ListRequest(within), Target.Handles(batch));
 }

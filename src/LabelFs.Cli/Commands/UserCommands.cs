@@ -111,16 +111,21 @@ internal static class UserCommands
     private static void ShowChange(Printer output, UserChange change)
     {
         ShowUser(output, change.User);
-        if (change.Holders.Count == 0)
+        ShowHolders(output, change.Holders);
+    }
+
+    public static void ShowHolders(Printer output, IReadOnlyList<Holder> holders)
+    {
+        if (holders.Count == 0)
         {
             return;
         }
         output.Line();
-        output.Line(Cell.Warning(change.Holders.All(holder => holder.Killed)
+        output.Line(Cell.Warning(holders.All(holder => holder.Killed)
             ? "These processes held files above the new clearance, and were ended:"
             : "These processes still hold files above the new clearance; --kill ends them:"));
         using Table table = output.Table("PID", "PROGRAM", "LABEL", "PATH");
-        foreach (Holder holder in change.Holders)
+        foreach (Holder holder in holders)
         {
             table.Row(holder.Pid > 0 ? $"{holder.Pid}" : null, holder.Program, holder.Label, holder.Path);
         }

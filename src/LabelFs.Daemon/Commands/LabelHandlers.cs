@@ -28,11 +28,13 @@ internal static class LabelHandlers
                 ? "give --fixed or --ceiling, not both"
                 : $"the ceiling {request.Ceiling} does not dominate the label {policy.Labels.Format(label)}");
         }
-        return request.Reason?.Length > LongestReason
-            ? throw new InputException($"a reason may have at most {LongestReason} characters")
-            : new Relabelling(label, ceiling, request.Integrity is null ? null : policy.Integrity.Parse(request.Integrity),
-                string.IsNullOrWhiteSpace(request.Reason) ? null : request.Reason);
+        return new Relabelling(label, ceiling, request.Integrity is null ? null : policy.Integrity.Parse(request.Integrity), ParseReason(request.Reason));
     }
+
+    public static string? ParseReason(string? reason) =>
+        reason?.Length > LongestReason ? throw new InputException($"a reason may have at most {LongestReason} characters")
+        : string.IsNullOrWhiteSpace(reason) ? null
+        : reason;
 
     private static ObjectInfo?[] Describe(CommandCall call, LabelRange range)
     {

@@ -115,7 +115,7 @@ internal static class UserHandlers
         return new UserChange(Describe(call, user), Holders(call, user, kill));
     }
 
-    private static List<Holder> Holders(CommandCall call, User user, bool kill)
+    public static List<Holder> Holders(CommandCall call, User user, bool kill)
     {
         Volume volume = call.Volume;
         Dictionary<ulong, (string? Path, string? Label)> files = call.Locked(() => volume.Jobs.All.Where(job => job.Uid == user.Uid)

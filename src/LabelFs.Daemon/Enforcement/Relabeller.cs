@@ -37,23 +37,11 @@ internal sealed class Relabeller(Volume volume, Caller caller, Relabelling wante
     /// <summary>The caller keeps the node alive, and does not hold the gate.</summary>
     public void Relabel(Node node) => Visit(node, "", null);
 
-    // A file may have names in several directories, and must fit all that are known.
-    private static LabelRange Surroundings(Node node)
-    {
-        LabelRange range = LabelRange.All;
-        for (Link? link = node.FirstName; link is not null; link = link.NextName)
-        {
-            Protection directory = link.Parent.Pending ?? link.Parent.Protection;
-            range = new LabelRange(range.Low.Join(directory.Label), range.High.Meet(directory.Ceiling));
-        }
-        return range;
-    }
-
     private static string Below(string path, BytePath name) => (path.Length > 0 ? path + "/" : "") + FileText.Escape(name.Bytes);
 
     private Decision Decide(Node node, LabelRange? within)
     {
-        LabelRange range = within ?? Surroundings(node);
+        LabelRange range = within ?? node.Surroundings(directory => (directory.Pending ?? directory.Protection).Range);
         return RelabelRules.Relabel(caller.Subject, node.Target, range, wanted.AppliedTo(node.Protection, range), wanted.Reason is not null);
     }
 
@@ -138,20 +126,9 @@ internal sealed class Relabeller(Volume volume, Caller caller, Relabelling wante
     /// <summary>Returns whether all of them fit the range afterwards. What arrives meanwhile is made to fit by <see cref="Node.Pending"/>.</summary>
     private bool VisitChildren(Node directory, string path, LabelRange range)
     {
-        Descriptor own;
-        lock (volume.Gate)
-        {
-            volume.Nodes.Tree.Locate(directory).Open(NativeOpenModes.Directory, out own).Check("opening a directory");
-        }
-        List<byte[]> names;
-        using (own)
-        {
-            names = DirectoryEntries.ReadAll(own);
-        }
-
         bool allFit = true;
         List<(Node Node, string Path)> slow = [];
-        foreach (byte[][] batch in names.Chunk(BatchSize))
+        foreach (byte[][] batch in volume.NamesIn(directory).Chunk(BatchSize))
         {
             try
             {

@@ -73,6 +73,18 @@ internal sealed class Node(NodeId id, ulong inode, Protection protection) : IFlo
         _ => ObjectKind.Other,
     };
 
+    /// <summary>The range that it must lie in. A file may have names in several directories, and must fit all that are known.</summary>
+    public LabelRange Surroundings(Func<Node, LabelRange> rangeOf)
+    {
+        LabelRange range = LabelRange.All;
+        for (Link? link = FirstName; link is not null; link = link.NextName)
+        {
+            LabelRange directory = rangeOf(link.Parent);
+            range = new LabelRange(range.Low.Join(directory.Low), range.High.Meet(directory.High));
+        }
+        return range;
+    }
+
     public void Observe(in FileStatus status)
     {
         Mode = status.Mode;
