@@ -19,6 +19,13 @@ internal static class CommandTree
 
         ("job", JobCommands.Create),
 
+        ("run", RunCommand.Create),
+        ("program", ProgramCommands.Create),
+        ("mark", PrintCommands.Mark),
+        ("print", PrintCommands.Print),
+        ("queue", PrintCommands.Queue),
+        ("shred", ShredCommand.Create),
+
         ("policy", PolicyCommands.Create),
         ("policy", SetransCommand.Create),
 

@@ -9,6 +9,9 @@ public static class ControlLimits
     public const int Nesting = 16;
     public const int ConnectionsPerUser = 64;
 
+    /// <summary>On the socket of one confined job.</summary>
+    public const int ConnectionsPerDoor = 16;
+
     /// <summary>Of all users together. root is let in beyond it, so that an administrator is never locked out.</summary>
     public const int Connections = 1024;
 

@@ -11,9 +11,13 @@ public sealed class ControlServer(string socketPath) : IDisposable
     private static readonly TimeSpan s_stopPatience = TimeSpan.FromSeconds(5);
 
     private readonly Dictionary<string, Action<ControlPeer, byte[], Action<byte[]>>> _handlers = [];
-    private readonly ConnectionTable _connections = new();
+    private readonly ConnectionTable _connections = new(ControlLimits.ConnectionsPerUser);
+    private readonly object? _door;
     private UnixListener? _listener;
     private Thread? _acceptor;
+
+    private ControlServer(string socketPath, ControlServer main, object door)
+        : this(socketPath) => (_handlers, Admit, _connections, _door) = (main._handlers, main.Admit, new(ControlLimits.ConnectionsPerDoor), door);
 
     /// <summary>Runs before each handler with the operation's name, and refuses by throwing.</summary>
     public Action<ControlPeer, string>? Admit { get; set; }
@@ -43,6 +47,14 @@ public sealed class ControlServer(string socketPath) : IDisposable
         UnixListener listener = _listener = new UnixListener(socketPath);
         _acceptor = new Thread(() => AcceptAll(listener)) { IsBackground = true, Name = "control" };
         _acceptor.Start();
+    }
+
+    /// <summary>Serves the same operations on another socket. Its clients have <paramref name="door"/> as <see cref="ControlPeer.Door"/>.</summary>
+    public IDisposable OpenDoor(string path, object door)
+    {
+        var server = new ControlServer(path, this, door);
+        server.Start();
+        return server;
     }
 
     /// <summary>Hangs up on every client and waits a few seconds for running handlers to return.</summary>
@@ -83,7 +95,7 @@ public sealed class ControlServer(string socketPath) : IDisposable
                 {
                     return;
                 }
-                Welcome(new ServerConnection(socket));
+                Welcome(new ServerConnection(socket) { Door = _door });
             }
             catch (IOException)
             {

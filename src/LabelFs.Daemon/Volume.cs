@@ -23,6 +23,8 @@ internal sealed class Volume
         EarlierMounts = new EarlierMounts(this);
         Cache = new KernelCache(this);
         Enforcer = new Enforcer(this);
+        Disposal = new Disposal(this);
+        Spool = new OutputSpool(store, Disposal);
     }
 
     /// <summary>
@@ -54,6 +56,10 @@ internal sealed class Volume
     public Recorder Recorder { get; }
 
     public Enforcer Enforcer { get; }
+
+    public Disposal Disposal { get; }
+
+    public OutputSpool Spool { get; }
 
     public string MountPoint { get; set; } = "";
 

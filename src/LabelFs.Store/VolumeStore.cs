@@ -29,6 +29,8 @@ public sealed class VolumeStore : IDisposable
             Objects = new ObjectTable(Sidecar.Database);
             Users = new UserTable(Sidecar.Database);
             Jobs = new JobRows(Sidecar.Database);
+            Programs = new ProgramTable(Sidecar.Database);
+            HeldOutput = new HeldOutputTable(Sidecar.Database);
             Trail = new TrailWriter(Sidecar.Database);
             Tags = new ObjectTags(Settings.Number(VolumeSetting));
             Sidecar.RolledBack += Objects.ForgetClasses;
@@ -61,6 +63,10 @@ public sealed class VolumeStore : IDisposable
     public UserTable Users { get; }
 
     public JobRows Jobs { get; }
+
+    public ProgramTable Programs { get; }
+
+    public HeldOutputTable HeldOutput { get; }
 
     public TrailWriter Trail { get; }
 

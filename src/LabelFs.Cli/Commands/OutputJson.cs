@@ -27,6 +27,10 @@ internal sealed record RelabelSummary(long Changed, long Unchanged, long Failed,
 /// <param name="Changed">Null when no volume was asked.</param>
 internal sealed record PolicyCheck(bool Valid, bool? Changed);
 
+internal sealed record MarkedFile(string Path, string Label, string Marking, string Text);
+
+internal sealed record ShreddedFile(string Path, int Passes, bool Deleted);
+
 /// <summary>The shapes of --json that are not simply the daemon's reply.</summary>
 [JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower)]
 [JsonSerializable(typeof(CreatedVolume))]
@@ -34,4 +38,6 @@ internal sealed record PolicyCheck(bool Valid, bool? Changed);
 [JsonSerializable(typeof(RelabelledPath))]
 [JsonSerializable(typeof(RelabelSummary))]
 [JsonSerializable(typeof(PolicyCheck))]
+[JsonSerializable(typeof(MarkedFile))]
+[JsonSerializable(typeof(ShreddedFile))]
 internal sealed partial class OutputJson : JsonSerializerContext;

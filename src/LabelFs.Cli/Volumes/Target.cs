@@ -88,6 +88,12 @@ internal sealed class Target : IDisposable
         }
     }
 
+    /// <summary>Opens this regular file through the mount, so under every rule.</summary>
+    public SafeFileHandle OpenFile(OpenModes modes) =>
+        Kind != FileKind.File ? throw new InputException($"{Name}: not a regular file")
+        : Place.OfReference(Descriptor).Open(modes, out Descriptor opened) is not Errno.None and Errno error ? throw Explain(error, Name)
+        : new SafeFileHandle(opened.Number, ownsHandle: true);
+
     public void Dispose() => Handle.Dispose();
 
     private static SafeFileHandle Reach(Descriptor directory, BytePath path, OpenModes modes, string name)

@@ -1,7 +1,7 @@
 namespace LabelFs.Control;
 
 /// <summary>The open connections, held to their limits.</summary>
-internal sealed class ConnectionTable
+internal sealed class ConnectionTable(int perUser)
 {
     private readonly HashSet<ServerConnection> _open = [];
 
@@ -11,9 +11,9 @@ internal sealed class ConnectionTable
         uint uid = connection.Identity.Uid;
         lock (_open)
         {
-            if (_open.Count(other => other.Identity.Uid == uid) >= ControlLimits.ConnectionsPerUser)
+            if (_open.Count(other => other.Identity.Uid == uid) >= perUser)
             {
-                return $"a user may have {ControlLimits.ConnectionsPerUser} connections to a volume at once; try again when one has ended";
+                return $"a user may have {perUser} connections to a volume at once; try again when one has ended";
             }
             if (uid != 0 && _open.Count >= ControlLimits.Connections)
             {

@@ -16,6 +16,8 @@ internal sealed class ServerConnection(UnixSocket socket) : IDisposable
 
     public PeerIdentity Identity { get; } = socket.Peer;
 
+    public object? Door { get; init; }
+
     public uint[] Groups { get; } = socket.PeerGroups();
 
     /// <summary>Few handlers ask, so the thread that watches for a hang-up starts only then.</summary>

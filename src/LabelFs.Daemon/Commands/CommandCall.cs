@@ -15,12 +15,18 @@ internal sealed class CommandCall
         Caller = new Caller(volume);
         Caller.Begin(operation, peer.Uid, peer.Gid, peer.Pid, peer.Groups);
         Caller.IsCommand = true;
-        Locked(() => Enforce(JobRules.UseCommand(Subject, operation)));
+        if (peer.Door is Job confined)
+        {
+            Caller.Job = confined;
+        }
+        Locked(() => Enforce(JobRules.UseCommand(Subject, operation).And(ConfinementRules.UseCommand(Subject, operation))));
     }
 
     public Volume Volume { get; }
 
     public ControlPeer Peer { get; }
+
+    public Descriptor[] Descriptors => [.. Peer.Files.Select(file => new Descriptor((int)file.DangerousGetHandle()))];
 
     public Caller Caller { get; }
 
@@ -91,13 +97,11 @@ internal sealed class CommandCall
         : new ControlException(ControlFailure.Refused, decision.Explain(Policy, IAccounts.Numeric));
 
     /// <summary>The inodes behind the request's descriptors. Call it outside the gate: a foreign file system could stall it.</summary>
-    public ulong[] Inodes() =>
-    [
-        .. Peer.Files.Select(file =>
-            Place.OfReference(new Descriptor((int)file.DangerousGetHandle())).CachedStatus(out FileStatus status) == Errno.None && status.Device == Volume.Device
-                ? status.Inode
-                : throw new InputException("the file is not on this volume")),
-    ];
+    public ulong[] Inodes() => Array.ConvertAll(Descriptors, InodeOf);
+
+    public ulong InodeOf(Descriptor file) => Place.OfReference(file).CachedStatus(out FileStatus status) == Errno.None && status.Device == Volume.Device
+        ? status.Inode
+        : throw new InputException("the file is not on this volume");
 
     /// <summary>The object, if the caller may see it. Its descriptor keeps it alive until the request ends. Ask under the gate.</summary>
     public Node? Visible(ulong inode) => Volume.Nodes.ByInode(inode) is { } node && ObjectRules.See(Subject, node.Target).Allowed ? node : null;
@@ -122,6 +126,13 @@ internal sealed class CommandCall
 internal sealed class CommandMap(Volume volume, ControlServer server)
 {
     public Volume Volume => volume;
+
+    /// <summary>Opens a socket whose every request counts as the job's. Only the job's sandbox gets to see it.</summary>
+    public IDisposable OpenDoor(Job job, out string path)
+    {
+        DirectoryInfo directory = Directory.CreateDirectory(ControlSocket.DoorDirectory, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
+        return server.OpenDoor(path = $"{directory.FullName}/{volume.Device.Major}:{volume.Device.Minor}-{job.Id}.sock", job);
+    }
 
     public void Map<TRequest, TReply>(ControlOperation<TRequest, TReply> operation, Func<CommandCall, TRequest, TReply> handler) =>
         server.Map(operation, (peer, request) => handler(new CommandCall(volume, peer, operation.Name), request));

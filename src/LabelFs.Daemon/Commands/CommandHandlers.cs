@@ -8,7 +8,11 @@ internal static class CommandHandlers
         CheckHandlers.Map(map);
         JobHandlers.Map(map);
         LabelHandlers.Map(map);
+        OutputHandlers.Map(map);
         PolicyHandlers.Map(map);
+        ProgramHandlers.Map(map);
+        QueueHandlers.Map(map);
+        RunHandlers.Map(map);
         UserHandlers.Map(map);
     }
 }

@@ -22,7 +22,7 @@ internal static class JobHandlers
         return call.Locked(() =>
         {
             call.Require(JobRules.Inspect(call.Subject, uid));
-            return user is null ? call.Caller.Job : call.Volume.Jobs.Standing(uid);
+            return user is null || (call.Caller.Job.IsConfined && uid == call.Caller.Uid) ? call.Caller.Job : call.Volume.Jobs.Standing(uid);
         });
     }
 
@@ -48,7 +48,7 @@ internal static class JobHandlers
         return Describe(call, call.Change(() =>
         {
             Job job = call.Caller.Job;
-            call.Require(JobRules.Limit(call.Subject, limit, job.User.CeilingWithin(call.Policy.Limits)));
+            call.Require(JobRules.Limit(call.Subject, limit, job.WidestCeiling(call.Policy)));
             using (Sidecar.Transaction transaction = call.Volume.Store.Sidecar.Begin())
             {
                 call.Volume.Store.Jobs.Save(job.Row with { Limit = limit });
@@ -68,7 +68,7 @@ internal static class JobHandlers
         {
             Label start = job.User.StartWithin(call.Policy.Limits);
             call.Check(call.Volume.Enforcer.Verify(call.Caller, () => JobRules.FlowsAbove(job, start)));
-            Decision decision = JobRules.Reset(call.Subject, job, start);
+            Decision decision = JobRules.Reset(call.Subject, job, start).And(ConfinementRules.Reset(call.Volume.Jobs.Confined.Of(job.Uid), start));
             call.Require(decision);
             call.Volume.Jobs.Restart(job, call.Volume.Recorder.Draft(call.Caller, TrailEvents.Job) with
             {
@@ -84,7 +84,7 @@ internal static class JobHandlers
         string user = CommandCall.Accounts.FormatUser(job.Uid);
         IReadOnlyList<string> privileges = job.CommandPrivileges.Names(CommandCall.Accounts);
         return call.Locked(() => new JobInfo(
-            job.Id, "standing", user, job.Uid, call.Format(job.Label), call.Rank(job.Label), call.Format(job.Ceiling), call.FormatBound(job.User.Clearance),
-            call.FormatIntegrity(job.Integrity), privileges, [], job.Started));
+            job.Id, job.IsConfined ? "confined" : "standing", user, job.Uid, call.Format(job.Label), call.Rank(job.Label), call.Format(job.Ceiling), call.FormatBound(job.User.Clearance),
+            call.FormatIntegrity(job.Integrity), privileges, [], job.Started, Command: job.Confined?.Command));
     }
 }

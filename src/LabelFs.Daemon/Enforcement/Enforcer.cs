@@ -38,7 +38,7 @@ internal sealed class Enforcer(Volume volume)
     /// <param name="alongside">Writes more to the sidecar, in the same transaction.</param>
     public Errno Enact(Caller caller, ReadOnlySpan<Step> steps, Action? alongside = null)
     {
-        var plan = new FlowPlan(caller.Job, volume.Policy);
+        var plan = new FlowPlan(caller.Job, caller.Policy);
         foreach ((Node? node, Decision decision, Job? riser) in steps)
         {
             if (!decision.Allowed)

@@ -71,6 +71,7 @@ internal sealed class CreateOperations(Volume volume, FuseRequest request, Calle
 
         Node node = Build(directory, name, recipe, mode, protection, out FileStatus status);
         Caller.Job.Vacated.Forget(directory, name);
+        Volume.Jobs.Confined.Made(Caller.Job, node);
         if (node.FileKind == FileKind.Fifo)
         {
             FlowTable.ReachFifo(Caller.Job, node);

@@ -53,7 +53,9 @@ internal abstract class FileOperations(Volume volume, FuseRequest request, Calle
         {
             return Errno.None;
         }
-        Errno error = Volume.Enforcer.Enact(Caller, node, ObjectRules.LookUp(Subject, node.Target));
+        Decision decision = ObjectRules.LookUp(Subject, node.Target);
+        Errno error = Volume.Enforcer.Enact(
+            Caller, node, node.Target.IsChannel ? decision.And(ConfinementRules.ReachChannel(Caller.Job, Volume.Jobs.Confined.MakerOf(node))) : decision);
         if (error == Errno.None && node.FileKind == FileKind.Fifo && !node.Protection.IsQuarantined)
         {
             FlowTable.ReachFifo(Caller.Job, node);

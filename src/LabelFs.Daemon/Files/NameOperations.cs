@@ -163,6 +163,7 @@ internal sealed class NameOperations(Volume volume, FuseRequest request, Caller 
         if (IsLastName(status))
         {
             Volume.Store.Intents.Deleting(node.ObjectId, Nodes.PathOf(directory, name).Span);
+            Volume.Disposal.Condemn(node, Tree.At(directory, name));
         }
     }
 
@@ -171,6 +172,7 @@ internal sealed class NameOperations(Volume volume, FuseRequest request, Caller 
         if (outcome != Errno.None)
         {
             Volume.Store.Intents.Cancel();
+            Volume.Disposal.Reprieve(node);
             return;
         }
         Nodes.Unname(directory, name, node);

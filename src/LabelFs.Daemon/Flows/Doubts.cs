@@ -60,7 +60,8 @@ internal sealed class Doubts
 
     private static void Narrow(Volume volume, Flow flow, Holdings holdings)
     {
-        List<HeldFile> held = [.. holdings.Files.Select(holding => holding.File).Where(file => file.Inode == flow.Node.Inode)];
+        List<HeldFile> held = [.. holdings.Files
+            .Where(holding => holding.File.Inode == flow.Node.Inode && volume.Jobs.Confined.MayBelong(holding.Process, flow.Job)).Select(holding => holding.File)];
         if (flow.Node.FileKind == FileKind.File && held.Count > 0)
         {
             flow.MayStillWrite &= held.Exists(file => file.Writable);

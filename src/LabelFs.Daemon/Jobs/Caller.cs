@@ -39,9 +39,12 @@ internal sealed class Caller(Volume volume) : IIdentity
         set => _job = value;
     }
 
-    public bool IsSuperuser => Uid == 0;
+    public bool IsSuperuser => Uid == 0 && !Job.IsConfined;
 
-    public Subject Subject => new(Job, IsCommand ? Job.CommandPrivileges : Job.Privileges, this, volume.Policy, Now);
+    /// <summary>Whoever confines a job relies on the rules, so a permissive policy waives none for it.</summary>
+    public SitePolicy Policy => Job.IsConfined && !volume.Policy.Enforcing ? volume.Policy with { Enforcing = true } : volume.Policy;
+
+    public Subject Subject => new(Job, IsCommand ? Job.CommandPrivileges : Job.Privileges, this, Policy, Now);
 
     /// <param name="groups">Null to read them from the process, should they matter.</param>
     public void Begin(string operation, uint uid, uint gid, int pid, uint[]? groups = null)

@@ -14,7 +14,7 @@ internal sealed class IdleJobs(Volume volume)
         lock (volume.Gate)
         {
             // root always has a process: this one.
-            jobs = [.. volume.Jobs.All.Where(job => job.Uid != 0 && job.HasState(volume.Policy))];
+            jobs = [.. volume.Jobs.All.Where(job => job.Uid != 0 && !job.IsConfined && job.HasState(volume.Policy))];
             if (jobs.Count == 0 || volume.Policy.JobIdle is not { } limit)
             {
                 return null;

@@ -13,6 +13,11 @@ internal sealed class Job(long id, User user) : IJob
 
     public uint Uid => User.Uid;
 
+    /// <summary>Null for a standing job.</summary>
+    public ConfinedJob? Confined { get; init; }
+
+    public bool IsConfined => Confined is not null;
+
     public DateTimeOffset Started { get; set; } = DateTimeOffset.UtcNow;
 
     /// <summary>Raised only by <see cref="Enforcer"/>, which keeps the job's flows legal.</summary>
@@ -25,10 +30,10 @@ internal sealed class Job(long id, User user) : IJob
 
     public Label Integrity => User.Integrity;
 
-    public PrivilegeSet Privileges { get; private set; } = PrivilegeSet.Empty;
+    public PrivilegeSet Privileges { get => Confined?.Privileges ?? field; private set; } = PrivilegeSet.Empty;
 
     /// <summary>Those in force in <c>labelfs</c> commands.</summary>
-    public PrivilegeSet CommandPrivileges { get; private set; } = PrivilegeSet.Empty;
+    public PrivilegeSet CommandPrivileges { get => Confined?.Privileges ?? field; private set; } = PrivilegeSet.Empty;
 
     public bool IsAdministrator => CommandPrivileges.Has(Privilege.Admin);
 
@@ -55,19 +60,23 @@ internal sealed class Job(long id, User user) : IJob
 
     public VacatedNames Vacated { get; } = new();
 
-    public JobRow Row => new(Uid, Id, Label, Limit, Cause);
+    public JobRow Row => new(Uid, Id, Label, Limit, Cause, IsConfined);
 
     IEnumerable<IFlow> IJob.Flows => Flows;
 
     IEnumerable<IJob> IJob.Followers => Followers;
 
-    public bool HoldsGrant(Lockword lockword, long now) => Grants.TryGetValue(lockword.Hash, out long until) && now < until;
+    public bool HoldsGrant(Lockword lockword, long now) => (Grants.TryGetValue(lockword.Hash, out long until) && now < until)
+        || (Confined is { Terms.Request.KeepsUnlocked: true, Starter: var starter } && starter.HoldsGrant(lockword, now));
+
+    /// <summary>The ceiling that the job has without a limit of its own.</summary>
+    public Label WidestCeiling(SitePolicy policy) => User.CeilingWithin(policy.Limits).Meet(Confined?.Terms.Ceiling ?? Label.Top);
 
     /// <summary>Works out again what follows from the user, the policy and the job's own limit.</summary>
     public void Refresh(User current, SitePolicy policy)
     {
         User = current;
-        Ceiling = current.CeilingWithin(policy.Limits).Meet(Limit);
+        Ceiling = WidestCeiling(policy).Meet(Limit);
         Privileges = current.Privileges;
         CommandPrivileges = current.AllPrivileges;
     }

@@ -1,3 +1,4 @@
+using LabelFs.Linux;
 using LabelFs.Policy;
 using LabelFs.Store;
 
@@ -18,6 +19,9 @@ internal sealed class JobTable
     public JobTable(Volume volume)
     {
         _volume = volume;
+        Confined = new ConfinedJobs(volume);
+        Refreshed += Confined.Review;
+        volume.Nodes.Dropped += Confined.Forget;
         _users = volume.Store.Users.All().ToDictionary(user => user.Uid);
         _lastId = _reserved = volume.Store.Settings.Number(IdSetting);
         foreach (JobRow row in volume.Store.Jobs.All())
@@ -33,7 +37,9 @@ internal sealed class JobTable
 
     public IEnumerable<User> Users => _users.Values;
 
-    public IEnumerable<Job> All => _standing.Values;
+    public IEnumerable<Job> All => _standing.Values.Concat(Confined.All);
+
+    public ConfinedJobs Confined { get; }
 
     public bool IsEnrolled(uint uid) => _users.ContainsKey(uid);
 
@@ -42,8 +48,7 @@ internal sealed class JobTable
     /// <summary>The job of a request, from the credentials that the kernel gave with it.</summary>
     public Job Resolve(uint uid, int pid)
     {
-        _ = pid;
-        Job job = Standing(uid);
+        Job job = Confined.TryFind(uid, pid, out Job? confined) ? confined ?? Standing(uid) : throw new ErrnoException(Errno.EACCES, "finding the caller's job");
         job.LastActive = Environment.TickCount64;
         return job;
     }

@@ -47,7 +47,7 @@ internal sealed class BackingTree(Node top, Descriptor data, int descriptorLimit
     {
         Locate(node).Status(out FileStatus status).Check("reading a file's status");
         node.Observe(status);
-        return status;
+        return node.IsCondemned ? status with { Links = 0 } : status;
     }
 
     /// <summary>Opens a regular file or a directory.</summary>

@@ -45,6 +45,9 @@ internal sealed class Node(NodeId id, ulong inode, Protection protection) : IFlo
     /// <summary>What a directory is being relabelled to, while its children are checked.</summary>
     public Protection? Pending { get; set; }
 
+    /// <summary>Deleted, but kept under a name of the store's own until it has been overwritten.</summary>
+    public bool IsCondemned { get; set; }
+
     /// <summary>Null until a creation in the directory needs to know.</summary>
     public bool? HasDefaultAcl { get; set; }
 

@@ -27,6 +27,9 @@ internal sealed class NodeTable
         Tree = new BackingTree(Top, store.Data, descriptorLimit);
     }
 
+    /// <summary>A node without a known name has left the table.</summary>
+    public event Action<Node>? Dropped;
+
     public Node Top { get; }
 
     public BackingTree Tree { get; }
@@ -90,6 +93,10 @@ internal sealed class NodeTable
             {
                 Unindex(node);
                 Tree.Forget(node);
+                if (node.FirstName is null)
+                {
+                    Dropped?.Invoke(node);
+                }
                 while (node.FirstName is { } link)
                 {
                     link.Remove();

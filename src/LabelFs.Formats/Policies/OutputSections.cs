@@ -6,9 +6,6 @@ namespace LabelFs.Formats;
 /// <summary>The tables about what leaves the volume: [confined], [outlets], [print] and [shred].</summary>
 internal static partial class OutputSections
 {
-    private const int NarrowestPage = 20;
-    private const int WidestPage = 1000;
-
     public static ConfinedPolicy Confined(TomlEntry? section, LabelScheme labels)
     {
         TomlSection? table = section?.Table("interactive", "batch");
@@ -73,7 +70,7 @@ internal static partial class OutputSections
     {
         TomlSection table = entry.Table("range", "width");
         return new PrinterOutlet(
-            OutletName(entry), OutletRange(table["range"], labels), table["width"]?.Number(NarrowestPage, WidestPage) ?? PrinterOutlet.DefaultWidth);
+            OutletName(entry), OutletRange(table["range"], labels), table["width"]?.Number(MarkedDocument.NarrowestPage, MarkedDocument.WidestPage) ?? PrinterOutlet.DefaultWidth);
     }
 
     // These names become arguments of other programs, so none may look like an option.
@@ -85,13 +82,13 @@ internal static partial class OutputSections
     {
         TomlSection table = entry.Table("range", "printer", "min_width", "max_width", "banner", "header", "footer");
         MarkingTemplate defaults = MarkingTemplate.Default;
-        int minWidth = table["min_width"]?.Number(0, WidestPage) ?? defaults.MinWidth;
+        int minWidth = table["min_width"]?.Number(0, MarkedDocument.WidestPage) ?? defaults.MinWidth;
         var template = new MarkingTemplate
         {
             Range = table["range"]?.Parse(labels.ParseRange) ?? defaults.Range,
             Printer = table["printer"]?.Parse(name => KnownPrinter(name, outlets)),
             MinWidth = minWidth,
-            MaxWidth = table["max_width"]?.Number(minWidth, WidestPage) ?? defaults.MaxWidth,
+            MaxWidth = table["max_width"]?.Number(minWidth, MarkedDocument.WidestPage) ?? defaults.MaxWidth,
             Banner = table["banner"]?.Parse(TemplateText) ?? defaults.Banner,
             Header = table["header"]?.Parse(TemplateText) ?? defaults.Header,
             Footer = table["footer"]?.Parse(TemplateText) ?? defaults.Footer,

@@ -43,7 +43,7 @@ public readonly struct FileStatus
     public uint BlockSize { get; }
 
     [field: FieldOffset(16)]
-    public uint Links { get; }
+    public uint Links { get; init; }
 
     [field: FieldOffset(20)]
     public uint Uid { get; }

@@ -21,7 +21,8 @@ public static class MountTable
                 && uint.TryParse(first, CultureInfo.InvariantCulture, out uint major)
                 && uint.TryParse(second, CultureInfo.InvariantCulture, out uint minor))
             {
-                mounts.Add(new MountEntry(major, minor, Decode(fields[4]), Decode(fields[dash + 1]), Decode(fields[dash + 2]), Decode(fields[3]), fields[5]));
+                mounts.Add(new MountEntry(
+                    major, minor, Decode(fields[4]), Decode(fields[dash + 1]), Decode(fields[dash + 2]), Decode(fields[3]), fields[5], fields.ElementAtOrDefault(dash + 3) ?? ""));
             }
         }
         return mounts;

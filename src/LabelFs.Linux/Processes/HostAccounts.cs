@@ -11,6 +11,8 @@ public static class HostAccounts
 
     public static string? UserName(uint uid) => Syscall.getpwuid(uid)?.pw_name;
 
+    public static string? HomeOf(uint uid) => Syscall.getpwuid(uid)?.pw_dir;
+
     public static string? GroupName(uint gid) => Syscall.getgrgid(gid)?.gr_name;
 
     /// <summary>The groups that a login would give the user, primary first; none for a uid without an account.</summary>

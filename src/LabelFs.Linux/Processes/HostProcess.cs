@@ -18,6 +18,9 @@ public readonly record struct HostProcess(int Pid)
     /// <summary>The process that this thread belongs to.</summary>
     public HostProcess Leader => Numbers("Tgid:") is [uint leader] ? new HostProcess((int)leader) : this;
 
+    /// <summary>Whether this is process <paramref name="pid"/> of its own pid namespace, and leads a session.</summary>
+    public bool LeadsSessionAs(uint pid) => Numbers("NSpid:") is [.., uint own] && Numbers("NSsid:") is [.., uint session] && own == pid && session == pid;
+
     /// <summary>Whether the main thread has gone, though others may be stuck in the kernel.</summary>
     public bool IsEnding => State("stat") is 'Z' or 'X';
 

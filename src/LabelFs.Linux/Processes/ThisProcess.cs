@@ -7,6 +7,8 @@ public static class ThisProcess
 {
     private const int OpenFiles = 7;
 
+    public static uint Umask => Convert.ToUInt32(File.ReadLines("/proc/self/status").First(line => line.StartsWith("Umask:", StringComparison.Ordinal))[6..].Trim(), 8);
+
     public static void ClearUmask() => _ = umask(0);
 
     /// <summary>Breaking a lease sends SIGIO, and passing a size limit SIGXFSZ; either would end the process.</summary>

@@ -67,10 +67,7 @@ public sealed class FlowPlan(IJob actor, SitePolicy policy)
         Label label = _rises[job] = LabelOf(job).Join(least);
         foreach (IJob follower in job.Followers)
         {
-            if (!follower.Ceiling.Join(follower.Label).Dominates(label))
-            {
-                _verdict = _verdict.And(Decision.Violate(policy, Rule.JobCeiling, label, follower.Ceiling));
-            }
+            _verdict = _verdict.And(ConfinementRules.Follow(policy, follower, label));
             Rise(follower, label);
         }
         foreach (IFlow flow in job.Flows.Where(flow => flow.WritesUnseen && !TargetOf(flow.File).Label.Dominates(label)))

@@ -17,6 +17,8 @@ public interface IJob
 
     bool IsSuspended { get; }
 
+    bool IsConfined => false;
+
     IEnumerable<IFlow> Flows { get; }
 
     /// <summary>The jobs that get what this one writes outside the volume, and so must rise with it.</summary>

@@ -63,6 +63,10 @@ public static class TrailEvents
     public const string Privilege = "privilege";
     public const string User = "user";
     public const string Job = "job";
+    public const string Run = "run";
+    public const string Program = "program";
+    public const string Print = "print";
+    public const string Shred = "shred";
     public const string Policy = "policy";
     public const string Mount = "mount";
     public const string Unmount = "unmount";

@@ -1,0 +1,44 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace LabelFs.Linux;
+
+/// <summary>The kernel's struct termios.</summary>
+[StructLayout(LayoutKind.Sequential)]
+public struct TerminalModes
+{
+    private const uint ProcessOutput = 0x1, SignalKeys = 0x1, Lines = 0x2, Echo = 0x8 | 0x40, Extensions = 0x8000;
+    private const int EndOfFileKey = 4, WaitTenths = 5, WaitBytes = 6;
+
+    // IGNBRK, BRKINT, PARMRK, ISTRIP, INLCR, IGNCR, ICRNL and IXON.
+    private const uint InputTranslations = 0x5EB;
+
+    private uint _input;
+    private uint _output;
+    private readonly uint _control;
+    private uint _local;
+    private readonly byte _discipline;
+    private Keys _keys;
+
+    public readonly byte EndOfFile => _keys[EndOfFileKey];
+
+    /// <summary>For a terminal behind another, which already echoes and translates output.</summary>
+    public readonly TerminalModes Silent() => this with { _output = _output & ~ProcessOutput, _local = _local & ~Echo };
+
+    /// <summary>Every byte passes unchanged, at once, in both directions.</summary>
+    public readonly TerminalModes Raw()
+    {
+        TerminalModes raw = Silent();
+        raw._input &= ~InputTranslations;
+        raw._local &= ~(SignalKeys | Lines | Extensions);
+        raw._keys[WaitTenths] = 0;
+        raw._keys[WaitBytes] = 1;
+        return raw;
+    }
+
+    [InlineArray(19)]
+    private struct Keys
+    {
+        private byte _first;
+    }
+}

@@ -1,0 +1,34 @@
+namespace LabelFs.Policy;
+
+/// <summary>What a caller asks of a confined job.</summary>
+public sealed record JobRequest
+{
+    public Label? Label { get; init; }
+
+    public Label? Ceiling { get; init; }
+
+    public bool Network { get; init; }
+
+    /// <summary>Its standard input is a terminal.</summary>
+    public bool Interactive { get; init; }
+
+    /// <summary>Its standard input is a flow from the caller.</summary>
+    public bool FromCaller { get; init; }
+
+    /// <summary>Its standard output or error is a flow to the caller.</summary>
+    public bool ToCaller { get; init; }
+
+    /// <summary>The caller's privileges that the job is to have.</summary>
+    public PrivilegeSet Lent { get; init; } = PrivilegeSet.Empty;
+
+    /// <summary>The job may use the caller's lockword grants.</summary>
+    public bool KeepsUnlocked { get; init; }
+
+    public AuthorizedProgram? Program { get; init; }
+
+    /// <summary>A program that may write down may do so through its output too, as a redaction filter does.</summary>
+    public bool RaisesCaller => ToCaller && (Program is null || ObjectRules.Exemption(Program.Privileges) == Privilege.None);
+}
+
+/// <summary>The terms on which a confined job runs.</summary>
+public sealed record Confinement(JobRequest Request, Label Start, Label Ceiling, IReadOnlyList<DirectoryOutlet> Directories);
