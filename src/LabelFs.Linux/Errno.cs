@@ -32,7 +32,9 @@ public enum Errno
     ELOOP = 40,
     ENODATA = 61,
     EOPNOTSUPP = 95,
+    ECONNRESET = 104,
     ENOTCONN = 107,
+    ECONNREFUSED = 111,
     ESTALE = 116,
     ENOKEY = 126,
 }

@@ -19,8 +19,9 @@ internal static class MountCommands
                 Needs root. Returns when the volume is ready, and leaves a daemon that writes its errors to STORE/daemon.log.
                 After a crash, mount the volume again over the dead mount.
 
-                The options are ro, rw, dev, nodev, suid, nosuid, exec, noexec, the atime options of mount(8), and no_passthrough,
-                which sends all reads and writes through the daemon. The default is rw,nodev,nosuid. Options meant for mount(8) or
+                The options are ro, rw, dev, nodev, suid, nosuid, exec, noexec, the atime options of mount(8); no_passthrough,
+                which sends all reads and writes through the daemon; and pam_confdir=DIR, another place than /etc/pam.d for the PAM
+                service that checks role passwords. The default is rw,nodev,nosuid. Options meant for mount(8) or
                 systemd (defaults, noauto, nofail, _netdev, x-*) are accepted; any other is refused.
                 """,
             Examples = ["sudo labelfs mount /var/lib/labelfs/work /srv/work", "sudo labelfs mount /var/lib/labelfs/work /srv/work -o ro,noatime"],
@@ -30,11 +31,11 @@ internal static class MountCommands
                 CheckRoot();
                 if (call.Get(foreground))
                 {
-                    DaemonProcess.Serve(from, to, MountOptions.ForDaemon(call.Get(options)), call.Get(detach));
+                    DaemonProcess.Serve(from, to, GenericOptions.ForDaemon(call.Get(options)), call.Get(detach));
                 }
                 else
                 {
-                    DaemonProcess.Start(from, to, MountOptions.ForDaemon(call.Get(options)));
+                    DaemonProcess.Start(from, to, GenericOptions.ForDaemon(call.Get(options)));
                 }
             },
         };

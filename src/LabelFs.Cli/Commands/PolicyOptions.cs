@@ -16,20 +16,12 @@ internal sealed class PolicyOptions
 
     public Symbol[] All => [_preset, _file, _limits];
 
-    /// <summary>Reads a policy file and checks it, naming the file in any complaint.</summary>
-    public static string ReadFile(string argument)
+    /// <summary>Reads a policy file and checks it.</summary>
+    public static string ReadFile(string argument) => InputFile.Parse(argument, PolicyFile.MaxBytes, toml =>
     {
-        string toml = ArgumentBytes.ReadText(argument, PolicyFile.MaxBytes);
-        try
-        {
-            PolicyFile.Parse(toml, SystemAccounts.Instance);
-            return toml;
-        }
-        catch (InputException error)
-        {
-            throw new InputException($"{TextFile.Name(argument)}: {error.Message}");
-        }
-    }
+        PolicyFile.Parse(toml, SystemAccounts.Instance);
+        return toml;
+    });
 
     /// <summary>The text of the chosen policy.</summary>
     public string Toml(Invocation call)

@@ -36,6 +36,10 @@ internal static class CommandLine
     public static string? Mistake(ParseResult parsed)
     {
         var verb = (Verb)parsed.CommandResult.Command;
+        if (parsed.UnmatchedTokens is [string word, ..] && !word.StartsWith('-') && verb.Verbs.Any())
+        {
+            return $"unknown command {Spelling.Quote(word)}: {Spelling.Hint(word, verb.Verbs.Select(known => known.Name))}";
+        }
 
         // The parser takes an option that it does not know for a file name.
         var positional = new HashSet<Token>(parsed.CommandResult.Children.OfType<ArgumentResult>().SelectMany(result => result.Tokens), ReferenceEqualityComparer.Instance);
@@ -46,14 +50,9 @@ internal static class CommandLine
             string[] valid = [.. verb.Options.Concat([Parameters.Json, Parameters.Volume, Parameters.Help]).Where(known => !known.Hidden).Select(known => known.Name).Distinct()];
             return $"unknown option {Spelling.Quote(option.Value)}: {Spelling.Hint(option.Value, valid)}";
         }
-        if (parsed.UnmatchedTokens is [string word, ..])
-        {
-            return verb.Verbs.Any()
-                ? $"unknown command {Spelling.Quote(word)}: {Spelling.Hint(word, verb.Verbs.Select(known => known.Name))}"
-                : $"unexpected argument {Spelling.Quote(word)}";
-        }
         return parsed.Errors switch
         {
+            _ when parsed.UnmatchedTokens is [string extra, ..] => $"unexpected argument {Spelling.Quote(extra)}",
             [] => null,
             [{ SymbolResult: ArgumentResult { Parent: CommandResult, Tokens: [] } missing }, ..] => $"{missing.Argument.Name} is missing",
             [ParseError first, ..] => first.Message,
@@ -64,7 +63,7 @@ internal static class CommandLine
     {
         ParseResult parsed = Parse(words);
         var verb = (Verb)parsed.CommandResult.Command;
-        if (parsed.GetResult(Parameters.Help) is { Implicit: false })
+        if (parsed.GetResult(Parameters.Help) is { Implicit: false } && (verb.Run is not null || parsed.UnmatchedTokens.Count == 0))
         {
             printer.Writer.Write(HelpText.Of(verb));
             return ExitCodes.Done;

@@ -18,7 +18,7 @@ internal static class ExitCodes
     {
         ControlException control => (int)control.Kind,
         InputException => BadInput,
-        ErrnoException { Errno: StandardStream.BrokenPipe } => BrokenPipe,
+        ErrnoException { Errno: Errno.EPIPE } => BrokenPipe,
         _ => Failed,
     };
 }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using System.Text;
 using LabelFs.Control;
 using LabelFs.Daemon;
 using LabelFs.Linux;
@@ -9,7 +10,7 @@ namespace LabelFs.Cli;
 internal static class DaemonProcess
 {
     public const string DetachFlag = "--detach";
-    private const string Ready = "ready";
+    private const string Ready = "\u0006ready";
     private const string NotifyVariable = "NOTIFY_SOCKET";
 
     /// <summary>Returns once the volume is ready, or throws the daemon's own error.</summary>
@@ -26,14 +27,20 @@ internal static class DaemonProcess
         start.Environment.Remove(NotifyVariable);
         Detaching.KeepDescriptorsFromChildren();
         using Process daemon = Process.Start(start)!;
-        Task<string> said = daemon.StandardError.ReadToEndAsync();
-        if (daemon.StandardOutput.ReadLine() == Ready)
+
+        // Readiness is a line rather than the end of the pipe, because the JIT runtime keeps a copy of it open.
+        var said = new StringBuilder();
+        while (daemon.StandardError.ReadLine() is { } line)
         {
-            Console.Error.Write(said.Result);
-            return;
+            if (line == Ready)
+            {
+                StandardStream.Error.Write(Encoding.UTF8.GetBytes(said.ToString()));
+                return;
+            }
+            said.AppendLine(line);
         }
         daemon.WaitForExit();
-        string message = said.Result.Trim();
+        string message = said.ToString().Trim();
         throw new ControlException(
             daemon.ExitCode is ExitCodes.BadInput or ExitCodes.Refused ? (ControlFailure)daemon.ExitCode : ControlFailure.Failed,
             message.StartsWith("labelfs: ", StringComparison.Ordinal) ? message["labelfs: ".Length..] : $"the daemon ended with code {daemon.ExitCode} before the volume was ready\n{message}".Trim());
@@ -54,7 +61,7 @@ internal static class DaemonProcess
     private static void ReleaseParent(string store)
     {
         // The parent may have been interrupted; the volume is mounted all the same.
-        _ = new Descriptor(1).Write(System.Text.Encoding.ASCII.GetBytes($"{Ready}\n"));
+        _ = new Descriptor(2).Write(Encoding.ASCII.GetBytes($"{Ready}\n"));
         Detaching.ReplaceStandardStreams(Path.Join(store, "daemon.log"));
     }
 

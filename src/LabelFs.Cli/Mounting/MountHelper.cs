@@ -1,5 +1,6 @@
 using System.CommandLine;
 using LabelFs.Control;
+using LabelFs.Linux;
 using LabelFs.Policy;
 
 namespace LabelFs.Cli;
@@ -33,7 +34,7 @@ internal static class MountHelper
             {
                 call.Attempt(() =>
                 {
-                    List<string> wanted = MountOptions.ForDaemon(call.Get(options));
+                    List<string> wanted = GenericOptions.ForDaemon(call.Get(options));
                     if (wanted.Contains("remount") || call.Get(space) is not null)
                     {
                         throw new InputException(call.Get(space) is null
@@ -59,7 +60,7 @@ internal static class MountHelper
     // mount -a cannot see that a volume is mounted, because what is mounted is a subdirectory of the FUSE root.
     private static bool IsServed(Invocation call, string store, string mountPoint)
     {
-        if (!VolumeFinder.Mounted().Exists(mount => mount.Source == store && mount.MountPoint == mountPoint))
+        if (!MountTable.Read().Any(mount => mount.Source == store && mount.MountPoint == mountPoint))
         {
             return false;
         }

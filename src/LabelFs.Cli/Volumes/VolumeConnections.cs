@@ -40,11 +40,10 @@ internal sealed class VolumeConnections : IDisposable
         {
             return ControlClient.Connect(socket);
         }
-        catch (IOException error)
+        catch (ErrnoException error)
         {
-            const int ConnectionRefused = 111;
             throw VolumeFinder.MountOf(target.Device) is null ? new InputException($"{target.Name}: not on a LabelFs volume")
-                : error.HResult == ConnectionRefused ? NotRunning(target.Name)
+                : error.Errno == Errno.ECONNREFUSED ? NotRunning(target.Name)
                 : new ControlException(ControlFailure.Failed, $"{target.Name}: cannot reach the volume's daemon: {error.Message}");
         }
     }

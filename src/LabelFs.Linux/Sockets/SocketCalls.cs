@@ -7,12 +7,6 @@ internal static unsafe partial class SocketCalls
 {
     private const string Library = "libc.so.6";
 
-    public const int Interrupted = 4;
-    public const int Invalid = 22;
-    public const int BrokenPipe = 32;
-    public const int OutOfRange = 34;
-    public const int ConnectionReset = 104;
-
     public const ushort UnixFamily = 1;
     public const int Stream = 1;
     public const int Datagram = 2;
@@ -56,24 +50,12 @@ internal static unsafe partial class SocketCalls
     [LibraryImport(Library, EntryPoint = "recvmsg", SetLastError = true)]
     public static partial nint Receive(SafeFileHandle socket, Message* message, int flags);
 
-    [LibraryImport(Library, EntryPoint = "poll", SetLastError = true)]
-    public static partial int Poll(PollEntry* entries, nuint count, int milliseconds);
-
-    [LibraryImport(Library, EntryPoint = "flock", SetLastError = true)]
-    public static partial int Lock(SafeFileHandle file, int operation);
-
-    [LibraryImport(Library, EntryPoint = "open", SetLastError = true, StringMarshalling = StringMarshalling.Utf8)]
-    public static partial int Open(string path, int flags, uint mode);
+    public static Errno LastError => (Errno)Marshal.GetLastPInvokeError();
 
     /// <summary>True when a call that returned <paramref name="result"/> met a signal and must be made again.</summary>
-    public static bool Again(nint result) => result < 0 && Marshal.GetLastPInvokeError() == Interrupted;
+    public static bool Again(nint result) => result < 0 && LastError == Errno.EINTR;
 
-    /// <summary>The last call's error. Like the runtime's own exceptions, it carries the errno in HResult.</summary>
-    public static IOException Failure(string subject)
-    {
-        int error = Marshal.GetLastPInvokeError();
-        return new IOException($"{subject}: {Marshal.GetPInvokeErrorMessage(error)}", error);
-    }
+    public static ErrnoException Failure(string subject) => new(LastError, subject);
 
     public struct Vector
     {

@@ -1,14 +1,9 @@
-using System.Runtime.InteropServices;
-using Microsoft.Win32.SafeHandles;
-
 namespace LabelFs.Linux;
 
 /// <summary>A listening socket that anyone may connect to. It takes over its path from whoever had it.</summary>
 public sealed class UnixListener : IDisposable
 {
     private const int Backlog = 512;
-    private const int CreateForWriting = 0x41;
-    private const int ConnectionRefused = 111;
 
     private readonly UnixSocket _socket = UnixSocket.Create(SocketCalls.Stream);
     private readonly string _path;
@@ -17,7 +12,7 @@ public sealed class UnixListener : IDisposable
     {
         _path = path;
         byte[] address = UnixSocket.Address(path);
-        using SafeFileHandle guard = LockDirectory();
+        using Descriptor guard = LockDirectory();
         File.Delete(path);
         if (SocketCalls.Bind(_socket.Handle, address, address.Length) < 0 || SocketCalls.Listen(_socket.Handle, Backlog) < 0)
         {
@@ -34,7 +29,7 @@ public sealed class UnixListener : IDisposable
         {
         }
         return descriptor >= 0 ? new UnixSocket(descriptor)
-            : Marshal.GetLastPInvokeError() == SocketCalls.Invalid ? null
+            : SocketCalls.LastError == Errno.EINVAL ? null
             : throw SocketCalls.Failure(_path);
     }
 
@@ -47,7 +42,7 @@ public sealed class UnixListener : IDisposable
         _socket.Dispose();
         try
         {
-            using SafeFileHandle guard = LockDirectory();
+            using Descriptor guard = LockDirectory();
             if (IsAbandoned())
             {
                 File.Delete(_path);
@@ -66,19 +61,17 @@ public sealed class UnixListener : IDisposable
             UnixSocket.Connect(_path).Dispose();
             return false;
         }
-        catch (IOException error) when (error.HResult == ConnectionRefused)
+        catch (ErrnoException error) when (error.Errno == Errno.ECONNREFUSED)
         {
             return true;
         }
     }
 
     // A private file, because any user could hold a lock on the directory itself.
-    private SafeFileHandle LockDirectory()
+    private Descriptor LockDirectory()
     {
-        string path = Path.Join(Path.GetDirectoryName(_path), ".lock");
-        int descriptor = SocketCalls.Open(path, CreateForWriting | SocketCalls.CloseOnExec, 0b110_000_000);
-        SafeFileHandle file = descriptor >= 0 ? new SafeFileHandle(descriptor, ownsHandle: true) : throw SocketCalls.Failure(path);
-        while (SocketCalls.Again(SocketCalls.Lock(file, SocketCalls.LockExclusive)))
+        Descriptor file = Descriptor.Open(Path.Join(Path.GetDirectoryName(_path), ".lock"), OpenModes.WriteOnly | OpenModes.Create, 0b110_000_000);
+        while (SocketCalls.Again(Libc.flock(file.Number, SocketCalls.LockExclusive)))
         {
         }
         return file;

@@ -1,12 +1,9 @@
-using System.Runtime.InteropServices;
 using System.Text;
 using Microsoft.Win32.SafeHandles;
 
 namespace LabelFs.Linux;
 
-/// <summary>
-/// A blocking Unix socket. System.Net.Sockets cannot pass descriptors. Errors are IOExceptions with the errno in HResult.
-/// </summary>
+/// <summary>A blocking Unix socket. System.Net.Sockets cannot pass descriptors.</summary>
 public sealed unsafe class UnixSocket : IDisposable
 {
     private const int LongestPath = 107;
@@ -57,7 +54,7 @@ public sealed unsafe class UnixSocket : IDisposable
             {
                 return groups[..(length / sizeof(uint))];
             }
-            if (Marshal.GetLastPInvokeError() != SocketCalls.OutOfRange)
+            if (SocketCalls.LastError != Errno.ERANGE)
             {
                 throw SocketCalls.Failure("peer groups");
             }
@@ -159,13 +156,13 @@ public sealed unsafe class UnixSocket : IDisposable
             : throw new IOException($"{path}: a socket's path has at most {LongestPath} bytes");
     }
 
-    private static bool PeerHasGone() => Marshal.GetLastPInvokeError() is SocketCalls.BrokenPipe or SocketCalls.ConnectionReset;
+    private static bool PeerHasGone() => SocketCalls.LastError is Errno.EPIPE or Errno.ECONNRESET;
 
     private bool Wait(short events, int milliseconds)
     {
         var entry = new SocketCalls.PollEntry { File = (int)Handle.DangerousGetHandle(), Events = events };
         int ready;
-        while (SocketCalls.Again(ready = SocketCalls.Poll(&entry, 1, milliseconds)))
+        while (SocketCalls.Again(ready = Libc.poll(&entry, 1, milliseconds)))
         {
         }
         GC.KeepAlive(Handle);

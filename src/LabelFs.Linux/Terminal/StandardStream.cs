@@ -3,8 +3,6 @@ namespace LabelFs.Linux;
 /// <summary>Standard output or error. Unlike Console it starts no thread, loads no terminfo and reports a broken pipe.</summary>
 public sealed class StandardStream : Stream
 {
-    public const Errno BrokenPipe = (Errno)32;
-
     private readonly int _fd;
 
     private StandardStream(int fd) => _fd = fd;

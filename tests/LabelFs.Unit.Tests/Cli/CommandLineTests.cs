@@ -32,6 +32,8 @@ public sealed partial class CommandLineTests
 
     [Theory]
     [InlineData("lable get x", "did you mean 'label'?")]
+    [InlineData("lable set --fixed", "did you mean 'label'?")]
+    [InlineData("help lable", "did you mean 'label'?")]
     [InlineData("label gte x", "did you mean 'get'?")]
     [InlineData("label get --jsno x", "did you mean '--json'?")]
     [InlineData("label set secret", "PATH is missing")]
@@ -65,7 +67,7 @@ public sealed partial class CommandLineTests
     [Fact]
     public void OnlyOptionsForTheDaemonReachIt() => Assert.Equal(
         ["ro", "noatime", "nonsense", "no_passthrough"],
-        MountOptions.ForDaemon(["defaults,ro,nofail,_netdev,,noatime", "x-systemd.after=a.service,X-mount.mkdir,comment=x,nonsense,no_passthrough"]));
+        GenericOptions.ForDaemon(["defaults,ro,nofail,_netdev,,noatime", "x-systemd.after=a.service,X-mount.mkdir,comment=x,nonsense,no_passthrough"]));
 
     private static (int Code, string Output, string Errors) Run(string[] words)
     {

@@ -1,6 +1,6 @@
 namespace LabelFs.Cli;
 
-internal static class MountOptions
+internal static class GenericOptions
 {
     // Meant for mount(8) or systemd, or true of every volume.
     private static readonly string[] Ignored =
