@@ -44,7 +44,7 @@ internal sealed class ListCommand(Invocation call, string? range, bool recursive
 
     private void Arguments(Target[] batch, bool directoriesAsFiles)
     {
-        ObjectInfo?[] answers = Ask(batch, range);
+        ObjectInfo?[] answers = Ask(batch);
         for (int i = 0; i < batch.Length; i++)
         {
             if (batch[i].Kind == FileKind.Directory && !directoriesAsFiles)
@@ -65,13 +65,13 @@ internal sealed class ListCommand(Invocation call, string? range, bool recursive
     private void Enter(Target directory) => call.Attempt(() =>
     {
         // A child's label dominates its directory's, so nothing below a directory above the range can match.
-        if (range is not null && Ask([directory], $"..{range.Split("..")[^1]}") is [null])
+        if (range is not null && Ask([directory], orBelow: true) is [null])
         {
             return;
         }
         foreach (Target[] batch in call.Children(directory))
         {
-            ObjectInfo?[] answers = Ask(batch, range);
+            ObjectInfo?[] answers = Ask(batch);
             for (int i = 0; i < batch.Length; i++)
             {
                 if (answers[i] is { } info)
@@ -86,5 +86,6 @@ internal sealed class ListCommand(Invocation call, string? range, bool recursive
         }
     });
 
-    private ObjectInfo?[] Ask(Target[] batch, string? within) => call.DaemonOf(batch[0]).Call(LabelMessages.List, new ListRequest(within), Target.Handles(batch));
+    private ObjectInfo?[] Ask(Target[] batch, bool orBelow = false) =>
+        call.DaemonOf(batch[0]).Call(LabelMessages.List, new ListRequest(range, orBelow), Target.Handles(batch));
 }

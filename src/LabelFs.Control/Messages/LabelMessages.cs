@@ -21,7 +21,8 @@ public static class LabelMessages
 public sealed record ObjectInfo(string Label, int Rank, string Ceiling, bool Fixed, string? Integrity, bool Acd, bool Lockword);
 
 /// <param name="Level">A range or one label.</param>
-public sealed record ListRequest(string? Level = null);
+/// <param name="OrBelow">Ignores the low end of the range.</param>
+public sealed record ListRequest(string? Level = null, bool OrBelow = false);
 
 /// <param name="Fixed">Sets the ceiling to the label. Excludes <paramref name="Ceiling"/>.</param>
 public sealed record RelabelRequest(

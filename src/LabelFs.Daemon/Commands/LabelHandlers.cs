@@ -13,7 +13,11 @@ internal static class LabelHandlers
     public static void Map(CommandMap map)
     {
         map.Map(LabelMessages.Get, (call, _) => Describe(call, LabelRange.All));
-        map.Map(LabelMessages.List, (call, request) => Describe(call, request.Level is null ? LabelRange.All : call.Policy.Labels.ParseRange(request.Level)));
+        map.Map(LabelMessages.List, (call, request) =>
+        {
+            LabelRange range = request.Level is null ? LabelRange.All : call.Policy.Labels.ParseRange(request.Level);
+            return Describe(call, request.OrBelow ? range with { Low = Label.Lowest } : range);
+        });
         map.MapStream(LabelMessages.Set, Set);
     }
 

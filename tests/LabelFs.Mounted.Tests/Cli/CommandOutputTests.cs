@@ -46,6 +46,7 @@ public sealed class CommandOutputTests
         Assert.Equal(["open", "vault"], Paths(alice.Labelfs("ls")));
         Assert.Equal(["vault"], Paths(alice.Labelfs("ls", "-d", "vault")));
         Assert.Equal("internal\tinternal\tfixed\topen/memo", alice.Labelfs("ls", "-R", "--level", "internal..confidential").Ok());
+        Assert.Equal(["open/memo"], Paths(alice.Labelfs("ls", "-R", "--level", "s1-s2")));
         Assert.Equal("public", alice.JobLabel);
         Assert.Equal(["open", "open/loop", "open/memo", "vault", "vault/plan"], Paths(alice.Labelfs("ls", "-R")));
         Assert.Equal("secret", alice.JobLabel);
