@@ -26,6 +26,12 @@ internal static class CommandTree
         ("queue", PrintCommands.Queue),
         ("shred", ShredCommand.Create),
 
+        ("acd", AcdCommands.Create),
+        ("lockword", LockwordCommands.Create),
+        ("unlock", LockwordCommands.Unlock),
+        ("lock", LockwordCommands.Lock),
+        ("role", RoleCommands.Create),
+
         ("policy", PolicyCommands.Create),
         ("policy", SetransCommand.Create),
 

@@ -13,7 +13,7 @@ public static class CommandNames
         .. Group("policy", "show", "check", "apply", "import-setrans"),
         .. Group("program", "authorize", "revoke", "list"),
         .. Group("queue", "list", "release", "cancel"),
-        .. Group("role", "define", "assign", "unassign", "request", "release", "list"),
+        .. Group("role", "define", "remove", "assign", "unassign", "request", "release", "list"),
         .. Group("user", "set", "show", "list", "remove", "enable", "import"),
         "backup", "check", "lock", "ls", "mark", "print", "restore", "run", "shred", "status", "trace", "unlock", "why",
     ];

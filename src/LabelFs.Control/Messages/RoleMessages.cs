@@ -1,0 +1,43 @@
+using System.Text.Json.Serialization;
+
+namespace LabelFs.Control;
+
+/// <summary>Each replies with the roles that it concerned, as they are afterwards.</summary>
+public static class RoleMessages
+{
+    public static readonly ControlOperation<RoleDefinition, RoleInfo> Define = new("role define", RoleJson.Default.RoleDefinition, RoleJson.Default.RoleInfo);
+    public static readonly ControlOperation<RoleName, RoleInfo> Remove = new("role remove", RoleJson.Default.RoleName, RoleJson.Default.RoleInfo);
+    public static readonly ControlOperation<RoleUsers, RoleInfo> Assign = new("role assign", RoleJson.Default.RoleUsers, RoleJson.Default.RoleInfo);
+    public static readonly ControlOperation<RoleUsers, RoleInfo> Unassign = new("role unassign", RoleJson.Default.RoleUsers, RoleJson.Default.RoleInfo);
+
+    /// <summary>Without a password that the role demands, it replies with the role still dormant.</summary>
+    public static readonly ControlOperation<RoleRequest, RoleInfo> Request = new("role request", RoleJson.Default.RoleRequest, RoleJson.Default.RoleInfo);
+
+    /// <summary>Without a name, releases all.</summary>
+    public static readonly ControlOperation<RoleName, RoleInfo[]> Release = new("role release", RoleJson.Default.RoleName, RoleJson.Default.RoleInfoArray);
+    public static readonly ControlOperation<NoFields, RoleInfo[]> List = new("role list", RoleJson.Default.NoFields, RoleJson.Default.RoleInfoArray);
+}
+
+public sealed record RoleDefinition(string Name, string Privileges, bool Password, string? Timeout, string[] Terminals, string[] Programs);
+
+public sealed record RoleName(string? Name = null);
+
+public sealed record RoleUsers(string Name, string[] Users);
+
+/// <param name="For">A duration, as typed.</param>
+public sealed record RoleRequest(string Name, string? For = null, byte[]? Password = null);
+
+/// <param name="Users">Who holds it, as far as the caller may know.</param>
+/// <param name="InForce">In the caller's job.</param>
+public sealed record RoleInfo(
+    string Name, IReadOnlyList<string> Privileges, bool Password, long? TimeoutSeconds, IReadOnlyList<string> Terminals, IReadOnlyList<string> Programs,
+    IReadOnlyList<string> Users, bool InForce, DateTimeOffset? Until);
+
+[JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower, RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true)]
+[JsonSerializable(typeof(NoFields))]
+[JsonSerializable(typeof(RoleDefinition))]
+[JsonSerializable(typeof(RoleName))]
+[JsonSerializable(typeof(RoleUsers))]
+[JsonSerializable(typeof(RoleRequest))]
+[JsonSerializable(typeof(RoleInfo[]))]
+internal sealed partial class RoleJson : JsonSerializerContext;
