@@ -28,6 +28,7 @@ public sealed class VolumeStore : IDisposable
             Settings = new Settings(Sidecar.Database);
             Objects = new ObjectTable(Sidecar.Database);
             Users = new UserTable(Sidecar.Database);
+            Roles = new RoleTable(Sidecar.Database);
             Jobs = new JobRows(Sidecar.Database);
             Programs = new ProgramTable(Sidecar.Database);
             HeldOutput = new HeldOutputTable(Sidecar.Database);
@@ -61,6 +62,8 @@ public sealed class VolumeStore : IDisposable
     public ObjectTable Objects { get; }
 
     public UserTable Users { get; }
+
+    public RoleTable Roles { get; }
 
     public JobRows Jobs { get; }
 

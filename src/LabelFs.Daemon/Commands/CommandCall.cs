@@ -103,6 +103,8 @@ internal sealed class CommandCall
         ? status.Inode
         : throw new InputException("the file is not on this volume");
 
+    public ulong OnlyInode() => Inodes() is [ulong inode] ? inode : throw new InputException("the request takes exactly one file");
+
     /// <summary>The object, if the caller may see it. Its descriptor keeps it alive until the request ends. Ask under the gate.</summary>
     public Node? Visible(ulong inode) => Volume.Nodes.ByInode(inode) is { } node && ObjectRules.See(Subject, node.Target).Allowed ? node : null;
 

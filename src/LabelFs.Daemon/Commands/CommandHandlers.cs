@@ -6,10 +6,13 @@ internal static class CommandHandlers
     public static void MapAll(CommandMap map)
     {
         CheckHandlers.Map(map);
+        AcdHandlers.Map(map);
         JobHandlers.Map(map);
         LabelHandlers.Map(map);
         OutputHandlers.Map(map);
+        LockwordHandlers.Map(map);
         PolicyHandlers.Map(map);
+        RoleHandlers.Map(map);
         ProgramHandlers.Map(map);
         QueueHandlers.Map(map);
         RunHandlers.Map(map);

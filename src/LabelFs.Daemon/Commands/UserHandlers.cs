@@ -84,6 +84,7 @@ internal static class UserHandlers
         if (edit.Removes)
         {
             store.Users.Delete(next.Uid);
+            store.Roles.UnassignAll(next.Uid);
         }
         else
         {
@@ -169,5 +170,6 @@ internal static class UserHandlers
     private static UserInfo Describe(CommandCall call, User user) => new(
         CommandCall.Accounts.FormatUser(user.Uid), user.Uid, call.Locked(() => call.Volume.Jobs.IsEnrolled(user.Uid)),
         user.Clearance == Label.Top ? call.FormatBound(user.Clearance) : call.Format(user.Clearance), call.Rank(user.Clearance), call.Format(user.Floor),
-        call.FormatIntegrity(user.Integrity), user.AllPrivileges.Names(CommandCall.Accounts), [], user.IsSuspended, user.Violations);
+        call.FormatIntegrity(user.Integrity), user.AllPrivileges.Names(CommandCall.Accounts), call.Locked(() => call.Volume.Store.Roles.NamesOf(user.Uid)),
+        user.IsSuspended, user.Violations);
 }

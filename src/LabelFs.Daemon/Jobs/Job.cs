@@ -58,6 +58,8 @@ internal sealed class Job(long id, User user) : IJob
     /// <summary>The hashes of the lockwords that the job has given, each with the Unix second at which the grant ends.</summary>
     public Dictionary<string, long> Grants { get; } = [];
 
+    public JobRoles Roles { get; } = new();
+
     public VacatedNames Vacated { get; } = new();
 
     public JobRow Row => new(Uid, Id, Label, Limit, Cause, IsConfined);
@@ -82,5 +84,5 @@ internal sealed class Job(long id, User user) : IJob
     }
 
     /// <summary>Whether ending the job would change anything.</summary>
-    public bool HasState(SitePolicy policy) => Label != User.StartWithin(policy.Limits) || Limit != Label.Top || Grants.Count > 0;
+    public bool HasState(SitePolicy policy) => Label != User.StartWithin(policy.Limits) || Limit != Label.Top || Grants.Count > 0 || Roles.InForce.Any();
 }

@@ -76,6 +76,10 @@ internal sealed class JobTable
             {
                 _users[user.Uid] = user;
             }
+            else
+            {
+                Find(user.Uid)?.Roles.Clear();
+            }
         }
         Refresh();
     }
@@ -105,6 +109,7 @@ internal sealed class JobTable
         }
         (job.Id, job.Started, job.Label, job.Limit, job.Cause) = (id, DateTimeOffset.UtcNow, start, Label.Top, 0);
         job.Grants.Clear();
+        job.Roles.Clear();
         job.Vacated.Clear();
         job.Refresh(job.User, _volume.Policy);
     }

@@ -14,6 +14,10 @@ internal sealed class GuessThrottle(TimeProvider clock)
     private readonly ConcurrentDictionary<uint, Guesser> _guessers = new();
     private readonly long _start = clock.GetTimestamp();
 
+    /// <summary>Words for a guess that was not tried, else null.</summary>
+    public static string? Refusal(TimeSpan wait) =>
+        wait > TimeSpan.Zero ? $"too many wrong guesses: each further one takes a wait of {Interval.TotalSeconds} seconds" : null;
+
     /// <summary>
     /// Runs <paramref name="isRight"/>, unless the user must <paramref name="wait"/> first. One user's guesses
     /// take turns, so many at once get no further than many in a row.

@@ -109,9 +109,9 @@ public static class ObjectRules
             ? Decision.Allow
             : Decision.Refuse(Rule.Lockword);
 
-    /// <summary>Adds to a write the change that chmod or setfacl makes to the ACD. The kernel has checked that the caller is the owner.</summary>
-    public static Decision WithAcd(in Decision write, in Target target, Acd acd) =>
-        write.Allowed && !acd.Equals(target.Protection.Acd) ? write with { Result = (write.Result ?? target.Protection) with { Acd = acd } } : write;
+    /// <summary>Adds a change of ACD to a write. For chmod and setfacl, the kernel has checked that the caller is the owner.</summary>
+    public static Decision WithAcd(in Decision write, in Target target, Acd? acd) =>
+        write.Allowed && !Equals(acd, target.Protection.Acd) ? write with { Result = (write.Result ?? target.Protection) with { Acd = acd } } : write;
 
     internal static Decision Rise(in Subject subject, in Target target)
     {

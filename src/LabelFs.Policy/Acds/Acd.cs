@@ -75,12 +75,24 @@ public sealed class Acd : IEquatable<Acd>
     public Acd Release() => IsReleased ? this : new(_entries, IsDirectory, AcdState.Released);
 
     /// <summary>What the object had before its release; null if that was no ACD.</summary>
-    public Acd? Secure() => State switch
-    {
-        AcdState.Secure => this,
-        AcdState.Released => new Acd(_entries, IsDirectory),
-        _ => null,
-    };
+    /// <param name="plain">Its mode bits and POSIX ACL. Saving a released file copies the open mode to them, and then they cannot be gone back to.</param>
+    public Acd? Secure(PosixAcl plain) =>
+        State == AcdState.ReleasedPlain && Equals(ReleasePlain(plain, IsDirectory)) ? null : CopyFor(IsDirectory);
+
+    /// <summary>
+    /// The mode bits that the object had before its ACD. Where a chmod or a save has since copied the view's, its group bits
+    /// are the mask, which must not become the owning group's rights.
+    /// </summary>
+    public PosixAcl ModeBitsAfterDeletion(PosixAcl plain, long now) =>
+        (plain.Mode == ToPosix(now).Mode ? CopyFor(IsDirectory).ToPosix(now) : plain).Minimal;
+
+    /// <summary>Which of the entry's modes <c>$GROUP_MASK</c> takes away.</summary>
+    public AcdModes MaskedFrom(AcdEntry entry, long now) =>
+        (entry.Who.IsUser || entry.Who.IsGroup) && Find(AcdWho.GroupMask) is { } mask ? entry.Modes & ~mask.ModesAt(now) : AcdModes.None;
+
+    /// <summary>No entry gives access past <paramref name="latest"/>, if that is given.</summary>
+    public Acd ExpiringBy(long? latest) =>
+        WithEntries(_entries.Select(entry => entry.IsGrant ? entry with { Expires = new[] { entry.Expires, latest }.Min() } : entry));
 
     /// <summary>The entries, with their expiries but not the release, for another object.</summary>
     public Acd CopyFor(bool directory) => directory == IsDirectory

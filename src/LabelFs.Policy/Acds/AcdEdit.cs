@@ -37,6 +37,14 @@ public sealed class AcdEdit
         return acd.WithEntries(acd.Entries.Concat(Entries));
     }
 
+    /// <summary>For an ACD that only mirrors mode bits: nobody wrote its unnamed entries, so they give way.</summary>
+    public Acd AddToPlain(Acd mirror)
+    {
+        AcdEntry[] unnamed = [.. Entries.Where(entry => !entry.Who.IsNamed)];
+        Acd named = new AcdEdit(_items.FindAll(item => item.Entry.Who.IsNamed)).AddTo(mirror);
+        return named.WithEntries(unnamed.UnionBy(named.Entries, entry => entry.Who));
+    }
+
     public Acd ReplaceIn(Acd acd) => acd.WithEntries(Others(acd, "there is no entry for this user to replace: use 'acd add'").Concat(Entries));
 
     public Acd RemoveFrom(Acd acd) => acd.WithEntries(Others(acd, "there is no entry for this user to remove"));

@@ -35,6 +35,9 @@ public sealed class PosixAcl : IEquatable<PosixAcl>
     /// <summary>Whether it says more than mode bits can.</summary>
     public bool IsExtended => Mask is not null;
 
+    /// <summary>What <c>setfacl -b</c> leaves.</summary>
+    public PosixAcl Minimal => new(Owner, Group & (Mask ?? Group), Other, null, [], []);
+
     /// <summary><see cref="Encode"/> without the copy.</summary>
     public ReadOnlySpan<byte> Bytes => _bytes ??= Serialize();
 

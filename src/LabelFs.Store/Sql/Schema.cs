@@ -11,7 +11,7 @@ internal static class Schema
         // Every commit writes whole pages, and most commits are one short row.
         database.Execute("PRAGMA page_size = 2048; PRAGMA journal_mode = WAL");
         database.Execute($"PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {Format}");
-        foreach (string definition in (string[])[Settings.Definition, ObjectTable.Definition, OrphanTable.Definition, UserTable.Definition, JobRows.Definition,
+        foreach (string definition in (string[])[Settings.Definition, ObjectTable.Definition, OrphanTable.Definition, UserTable.Definition, RoleTable.Definition, JobRows.Definition,
             ProgramTable.Definition, HeldOutputTable.Definition, TrailWriter.Definition])
         {
             database.Execute(definition);

@@ -62,6 +62,7 @@ public static class TrailEvents
     public const string Lockword = "lockword";
     public const string Privilege = "privilege";
     public const string User = "user";
+    public const string Role = "role";
     public const string Job = "job";
     public const string Run = "run";
     public const string Program = "program";

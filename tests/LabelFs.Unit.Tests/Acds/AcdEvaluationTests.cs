@@ -44,8 +44,10 @@ public class AcdEvaluationTests
     {
         Acd acd = File("NONE:jim; R:alice");
         Assert.Equal("R,W,A,L", new AcdCaller(Jim).Gets(acd.Release()).ToText());
-        Assert.Equal(acd, acd.Release().Secure());
-        Assert.Null(Acd.ReleasePlain(PosixAcl.FromMode(0b110_000_000), directory: false).Secure());
+        PosixAcl closed = PosixAcl.FromMode(0b110_000_000), open = PosixAcl.FromMode(0b110_110_110);
+        Assert.Equal(acd, acd.Release().Secure(open));
+        Assert.Null(Acd.ReleasePlain(closed, directory: false).Secure(closed));
+        Assert.Equal(closed, Acd.ReleasePlain(closed, directory: false).Secure(open).ToPosix(0));
     }
 
     [Fact]

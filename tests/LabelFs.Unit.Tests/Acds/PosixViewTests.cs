@@ -101,7 +101,7 @@ public class PosixViewTests
         Acd released = File("R:alice").Release();
         Acd runnable = released.WithMode(0b111_111_111, 0);
         Assert.True(runnable.IsReleased);
-        Assert.Equal(AcdModes.Execute, new AcdCaller(Jim).Gets(runnable.Secure()));
+        Assert.Equal(AcdModes.Execute, new AcdCaller(Jim).Gets(runnable.Secure(runnable.ToPosix(0))));
         Assert.False(released.WithMode(0b110_100_100, 0).IsReleased);
         Assert.Equal(AcdModes.None, new AcdCaller(Jim).Gets(released.WithMode(0b110_100_100, 0)));
     }
