@@ -77,7 +77,7 @@ internal sealed class RoleHandlers
         Role Admitted()
         {
             Role? role = Find(call, name);
-            call.Require(RoleRules.Request(call.Subject, name, role, origin, call.Caller.Job != call.Volume.Jobs.Find(call.Caller.Uid)));
+            call.Require(RoleRules.Request(call.Subject, name, role, origin, call.Caller.Job.IsConfined));
             return role!;
         }
 

@@ -30,10 +30,10 @@ internal sealed class Job(long id, User user) : IJob
 
     public Label Integrity => User.Integrity;
 
-    public PrivilegeSet Privileges { get => Confined?.Privileges ?? field; private set; } = PrivilegeSet.Empty;
+    public PrivilegeSet Privileges { get => Confined?.Privileges ?? Roles.AddTo(field); private set; } = PrivilegeSet.Empty;
 
     /// <summary>Those in force in <c>labelfs</c> commands.</summary>
-    public PrivilegeSet CommandPrivileges { get => Confined?.Privileges ?? field; private set; } = PrivilegeSet.Empty;
+    public PrivilegeSet CommandPrivileges { get => Confined?.Privileges ?? Roles.AddTo(field); private set; } = PrivilegeSet.Empty;
 
     public bool IsAdministrator => CommandPrivileges.Has(Privilege.Admin);
 
