@@ -35,6 +35,10 @@ internal static class CommandTree
         ("policy", PolicyCommands.Create),
         ("policy", SetransCommand.Create),
 
+        ("audit", AuditCommand.Create),
+        ("audit", AuditChainCommands.Verify),
+        ("audit", AuditChainCommands.Archive),
+
         ("check", CheckCommand.Create),
 
         ("doctor", DoctorCommand.Create),

@@ -77,7 +77,7 @@ public static class VolumeDaemon
                 lock (volume.Gate)
                 {
                     volume.EarlierMounts.Start();
-                    Record(volume, TrailEvents.Mount);
+                    volume.Recorder.Mounted();
                 }
                 ThisProcess.ClearUmask();
                 workers.Start();
@@ -100,9 +100,10 @@ public static class VolumeDaemon
             // Held until the process ends, so that no request meets a closed store.
             volume.Gate.Enter();
         }
+        volume.Store.Sidecar.Reserve.Release();
         volume.Stop();
         volume.EarlierMounts.Save(volume.Passthrough && volume.Flows.CouldOutliveDaemon);
-        Record(volume, TrailEvents.Unmount);
+        volume.Recorder.Unmounted();
         volume.Store.Finish();
     }
 
@@ -113,7 +114,4 @@ public static class VolumeDaemon
         volume.Channel.CloseBacking(backing);
         return backing.IsSet;
     }
-
-    private static void Record(Volume volume, string @event) =>
-        volume.Recorder.Append(new TrailRecord(@event, @event) { Pid = Environment.ProcessId, Detail = FileText.Escape(volume.MountPoint) });
 }

@@ -11,6 +11,7 @@ internal static class CommandHandlers
         LabelHandlers.Map(map);
         OutputHandlers.Map(map);
         LockwordHandlers.Map(map);
+        AuditHandlers.Map(map);
         PolicyHandlers.Map(map);
         RoleHandlers.Map(map);
         ProgramHandlers.Map(map);

@@ -85,6 +85,6 @@ internal static class JobHandlers
         IReadOnlyList<string> privileges = job.CommandPrivileges.Names(CommandCall.Accounts);
         return call.Locked(() => new JobInfo(
             job.Id, job.IsConfined ? "confined" : "standing", user, job.Uid, call.Format(job.Label), call.Rank(job.Label), call.Format(job.Ceiling), call.FormatBound(job.User.Clearance),
-            call.FormatIntegrity(job.Integrity), privileges, [.. job.Roles.InForce.Select(role => role.Name)], job.Started, Command: job.Confined?.Command));
+            call.FormatIntegrity(job.Integrity), privileges, [.. job.Roles.InForce.Select(role => role.Name)], job.Started, RaisingRead.Of(call, job), job.Confined?.Command));
     }
 }

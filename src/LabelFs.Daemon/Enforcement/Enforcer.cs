@@ -105,6 +105,19 @@ internal sealed class Enforcer(Volume volume)
 
     private Errno Commit(Caller caller, ReadOnlySpan<Step> steps, FlowPlan plan, Action? alongside)
     {
+        try
+        {
+            return CommitOnce(caller, steps, plan, alongside);
+        }
+        catch (SidecarException error) when (error.IsFull)
+        {
+            Step[] again = [.. steps];
+            return volume.Recorder.WithReserve(caller, () => CommitOnce(caller, again, plan, alongside));
+        }
+    }
+
+    private Errno CommitOnce(Caller caller, ReadOnlySpan<Step> steps, FlowPlan plan, Action? alongside)
+    {
         if (volume.IsReadOnly && plan.Changes.Count > 0)
         {
             return Errno.EROFS;
@@ -135,7 +148,7 @@ internal sealed class Enforcer(Volume volume)
             {
                 var node = (Node)file;
                 changed.Add((node, Save(node, protection)));
-                volume.Recorder.Changed(caller, node, protection, asked.TryGetValue(node, out Privilege used) ? used : null);
+                volume.Recorder.Changed(caller, node, protection, asked.TryGetValue(node, out Privilege used) ? used : null, risen.Count > 0 ? risen[0].Cause : null);
             }
             foreach ((IFlow flow, Privilege used) in plan.Exempted)
             {

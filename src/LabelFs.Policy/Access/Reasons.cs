@@ -27,8 +27,7 @@ public static class Reasons
             Rule.LowerReader => $"the file would become {offered}, but a job at {bound} can still read it",
             Rule.HigherWriter => $"the file would become {offered}, but a job at {bound} can still write it",
             Rule.EarlierMount => "a process still holds a file that it opened before the volume was last mounted",
-            Rule.Acd => $"the ACD does not give {decision.Wanted.ToText()}"
-                + (decision.Verdict.Entry is { } entry ? $" (the entry that decides is {entry.Format(accounts)})" : " (no entry matches)"),
+            Rule.Acd => $"the ACD does not give {decision.Wanted.ToText()} ({Deciding(decision, accounts)})",
             Rule.AppendOnly => "the ACD allows appending only",
             Rule.Lockword => "the file has a lockword, and the job has not unlocked it",
             Rule.NotOwner => decision.Note ?? "only the owner or an administrator may do that",
@@ -37,7 +36,19 @@ public static class Reasons
             Rule.ChildrenOutside => "the directory holds objects that would fall outside its new label or ceiling; -R relabels them too",
             Rule.NeedsPrivilege => $"{decision.Note ?? "that"} needs the privilege '{PrivilegeSet.Of(decision.Privilege)}'",
             Rule.NeedsReason => $"{decision.Note} needs a --reason",
+            Rule.TrailFull => "the audit trail cannot be written, and the policy refuses what it cannot record",
+            Rule.Sticky => "the directory is sticky, so only its owner or the entry's may delete the entry",
             _ => decision.Note ?? "refused",
         };
     }
+
+    private static string Deciding(in Decision decision, IAccounts accounts) => decision.Verdict switch
+    {
+        { Entry: null, Step: AcdStep.NoMatch } => "no entry matches",
+        { Entry: null } => "no entry gives it to anyone",
+        { Entry: var entry } when (decision.Verdict.Masked & decision.Wanted) != 0 => $"$GROUP_MASK takes it from {entry.Format(accounts)}",
+        { Entry: { Expires: { } expires } entry } when (entry.Modes.WithImplied() & decision.Wanted) != 0 =>
+            $"the entry {entry.Format(accounts)} expired at {DateTimeOffset.FromUnixTimeSeconds(expires):u}",
+        { Entry: var entry } => $"the entry that decides is {entry.Format(accounts)}",
+    };
 }

@@ -29,6 +29,12 @@ public enum Rule
     ChildrenOutside,
     NeedsPrivilege,
     NeedsReason,
+    TrailFull,
+
+    /// <summary>The kernel's own checks. The daemon never sees them refuse, so only <c>labelfs why</c> names them.</summary>
+    ModeBits,
+    Sticky,
+    ReadOnly,
 
     /// <summary>A rule of one command, which <see cref="Decision.Note"/> states.</summary>
     Command,

@@ -23,6 +23,7 @@ public sealed class Sidecar : IDisposable
     {
         _path = path;
         Database = new Database(path, SqliteOpenMode.ReadWrite);
+        Reserve = new SpaceReserve(Path.Join(Path.GetDirectoryName(path), "reserve"));
         try
         {
             Schema.Verify(Database);
@@ -35,6 +36,7 @@ public sealed class Sidecar : IDisposable
         catch
         {
             Database.Dispose();
+            Reserve.Dispose();
             throw;
         }
     }
@@ -45,6 +47,8 @@ public sealed class Sidecar : IDisposable
     public event Action? RolledBack;
 
     public Database Database { get; }
+
+    public SpaceReserve Reserve { get; }
 
     /// <summary>Counts commits, so that a caller can ask later whether its own is on disk.</summary>
     public long Commits => Volatile.Read(ref _commits);
@@ -114,9 +118,11 @@ public sealed class Sidecar : IDisposable
 
     public void Dispose()
     {
+        Reserve.Release();
         _checkpointer?.Dispose();
         Database.Dispose();
         _log.Dispose();
+        Reserve.Dispose();
     }
 
     private void Commit()

@@ -23,6 +23,8 @@ public sealed class Statement : IDisposable
     public Statement WithBytes(ReadOnlySpan<byte> value) =>
         Bound(value.IsEmpty ? raw.sqlite3_bind_null(_handle, ++_bound) : raw.sqlite3_bind_blob(_handle, ++_bound, value));
 
+    internal Statement WithText(ReadOnlySpan<byte> utf8) => utf8.IsEmpty ? With("") : Bound(raw.sqlite3_bind_text(_handle, ++_bound, utf8));
+
     public bool Step()
     {
         int result = raw.sqlite3_step(_handle);
@@ -53,6 +55,8 @@ public sealed class Statement : IDisposable
     }
 
     public bool IsNull(int column) => raw.sqlite3_column_type(_handle, column) == raw.SQLITE_NULL;
+
+    internal ValueKind KindOf(int column) => (ValueKind)raw.sqlite3_column_type(_handle, column);
 
     public long Number(int column) => raw.sqlite3_column_int64(_handle, column);
 

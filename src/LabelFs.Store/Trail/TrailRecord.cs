@@ -48,6 +48,9 @@ public readonly record struct TrailRecord(string Event, string Operation)
 
     /// <summary>How many like events the record stands for.</summary>
     public long Count { get; init; } = 1;
+
+    /// <summary>The record of the rise that had given the acting job its label, or 0. <c>labelfs trace</c> follows these.</summary>
+    public long Cause { get; init; }
 }
 
 public static class TrailEvents
@@ -71,6 +74,15 @@ public static class TrailEvents
     public const string Policy = "policy";
     public const string Mount = "mount";
     public const string Unmount = "unmount";
+    public const string Archive = "archive";
+    public const string Lost = "lost";
+
+    /// <summary>What <c>audit --event</c> offers. It also takes any other event that the trail holds.</summary>
+    public static IReadOnlyList<string> All { get; } =
+    [
+        Refusal, Open, Create, Rise, Raise, Relabel, Acd, Lockword, Privilege, User, Role, Job, Run, Program, Print, Shred, Policy, Mount, Unmount,
+        Archive, Lost, StoreEvents.Repair,
+    ];
 }
 
 public static class TrailOutcomes

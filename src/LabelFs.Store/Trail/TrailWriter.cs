@@ -1,24 +1,105 @@
+using System.Text;
+using LabelFs.Policy;
+
 namespace LabelFs.Store;
 
 /// <summary>Appends to the audit trail, inside the transaction of the change that a record tells of.</summary>
 public sealed class TrailWriter(Database database)
 {
+    // It has no index: every audited open would pay for one, and a scan of a million rows takes a fraction of a second.
     internal const string Definition = """
         CREATE TABLE trail (
-            seq INTEGER PRIMARY KEY, time INTEGER NOT NULL, event TEXT NOT NULL, operation TEXT NOT NULL, outcome TEXT NOT NULL,
-            uid INTEGER NOT NULL, job INTEGER NOT NULL, pid INTEGER NOT NULL, program BLOB, object INTEGER, path BLOB,
-            label TEXT, job_label TEXT, before TEXT, after TEXT, rule TEXT, reason TEXT, detail TEXT, privilege TEXT, count INTEGER NOT NULL) STRICT
+            seq INTEGER PRIMARY KEY, time INTEGER NOT NULL, uid INTEGER NOT NULL, event TEXT NOT NULL, outcome TEXT NOT NULL,
+            object INTEGER, label TEXT, before TEXT, after TEXT, path BLOB, operation TEXT NOT NULL, job INTEGER NOT NULL,
+            job_label TEXT, pid INTEGER NOT NULL, program BLOB, rule TEXT, reason TEXT, detail TEXT, privilege TEXT,
+            count INTEGER NOT NULL, cause INTEGER, hash BLOB NOT NULL) STRICT
         """;
+
+    private const string Insert = "INSERT INTO trail VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
+
+    private readonly ChainLink _link = new();
+    private byte[] _text = new byte[1024];
 
     /// <summary>Returns the record's sequence number.</summary>
     public long Append(in TrailRecord record)
     {
-        database.Prepare("INSERT INTO trail VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)")
-            .With(record.Time).With(record.Event).With(record.Operation).With(record.Outcome)
-            .With(record.Uid).With(record.Job).With(record.Pid).WithBytes(record.Program.Span)
-            .With(record.ObjectId.IsSet ? record.ObjectId.Value : null).WithBytes(record.Path.Span)
-            .With(record.Label?.ToString()).With(record.JobLabel?.ToString()).With(record.Before?.ToString()).With(record.After?.ToString())
-            .With(record.Rule).With(record.Reason).With(record.Detail).With(record.Privilege).With(record.Count).Run();
-        return SQLitePCL.raw.sqlite3_last_insert_rowid(database.Handle);
+        // The head is read each time rather than remembered, so that a rollback cannot leave a gap.
+        long sequence;
+        using (Statement last = database.Prepare("SELECT seq, hash FROM trail ORDER BY seq DESC LIMIT 1"))
+        {
+            bool found = last.Step();
+            sequence = found ? last.Number(0) + 1 : 1;
+            _link.Begin(found ? last.Bytes(1) : []);
+        }
+
+        using Statement row = database.Prepare(Insert);
+        Number(row, sequence);
+        Number(row, record.Time);
+        Number(row, record.Uid);
+        Text(row, record.Event);
+        Text(row, record.Outcome);
+        Number(row, record.ObjectId.IsSet ? record.ObjectId.Value : null);
+        Text(row, record.Label);
+        Text(row, record.Before);
+        Text(row, record.After);
+        Bytes(row, record.Path.Span);
+        Text(row, record.Operation);
+        Number(row, record.Job);
+        Text(row, record.JobLabel);
+        Number(row, record.Pid);
+        Bytes(row, record.Program.Span);
+        Text(row, record.Rule);
+        Text(row, record.Reason);
+        Text(row, record.Detail);
+        Text(row, record.Privilege);
+        Number(row, record.Count);
+        Number(row, record.Cause == 0 ? null : record.Cause);
+        row.WithBytes(_link.Finish()).Step();
+        return sequence;
+    }
+
+    /// <summary>Moves the start of the trail past <paramref name="through"/>. <paramref name="record"/> says so, inside the chain.</summary>
+    public void Cut(TrailHead through, in TrailRecord record)
+    {
+        new Settings(database)[TrailReader.StartSetting] = through.ToString();
+        Append(record with { Event = TrailEvents.Archive, Detail = TrailVerifier.ArchivedThrough + through });
+    }
+
+    /// <summary>Deletes up to <paramref name="most"/> rows that have been cut off; false when none was left.</summary>
+    public bool Sweep(int most)
+    {
+        long start = new TrailReader(database).Start.Seq, first = database.Number("SELECT min(seq) FROM trail");
+        database.Prepare("DELETE FROM trail WHERE seq <= ?").With(Math.Min(start, first + most)).Run();
+        return first is > 0 && first <= start;
+    }
+
+    private void Number(Statement row, long? value)
+    {
+        _link.Add(value);
+        row.With(value);
+    }
+
+    private void Text(Statement row, Label? label) => Text(row, label?.ToString());
+
+    private void Text(Statement row, string? value)
+    {
+        if (value is null)
+        {
+            Number(row, null);
+            return;
+        }
+        if (Encoding.UTF8.GetMaxByteCount(value.Length) > _text.Length)
+        {
+            _text = new byte[Encoding.UTF8.GetMaxByteCount(value.Length)];
+        }
+        ReadOnlySpan<byte> text = _text.AsSpan(0, Encoding.UTF8.GetBytes(value, _text));
+        _link.Add(ValueKind.Text, text);
+        row.WithText(text);
+    }
+
+    private void Bytes(Statement row, ReadOnlySpan<byte> value)
+    {
+        _link.Add(value.IsEmpty ? ValueKind.Null : ValueKind.Bytes, value);
+        row.WithBytes(value);
     }
 }

@@ -1,0 +1,62 @@
+using System.CommandLine;
+using LabelFs.Control;
+using LabelFs.Formats;
+using LabelFs.Policy;
+using LabelFs.Store;
+
+namespace LabelFs.Cli;
+
+internal static class AuditCommand
+{
+    public static Verb Create()
+    {
+        Option<string?> user = Parameters.Value("--user", "USER", "Only this user's records");
+        Option<string?> job = Parameters.Value("--job", "NUMBER", "Only this job's records");
+        Option<string?> path = Parameters.Value("--path", "PATH", "Only this path and what is beneath it; it need not exist any more");
+        Option<string?> events = Parameters.Value("--event", "EVENT,...", "Only these events, such as refusal, open, raise or relabel").Suggesting(TrailEvents.All);
+        Option<string?> outcomes = Parameters.Value("--outcome", "OUTCOME,...", "Only allowed, refused or would-refuse")
+            .Suggesting(TrailOutcomes.Allowed, TrailOutcomes.Refused, TrailOutcomes.WouldRefuse);
+        Option<string?> level = Parameters.Value("--level", "RANGE", "Only objects whose label, before or after, is in this range");
+        Option<string?> since = Parameters.Value("--since", "TIME", "From this date or time, or from this long ago");
+        Option<string?> until = Parameters.Value("--until", "TIME", "Up to this date or time, or up to this long ago");
+        Option<bool> follow = Parameters.Flag("--follow", "Go on printing new records", "-f");
+        Option<bool> csv = Parameters.Flag("--csv", "Print CSV");
+        return new Verb("audit", "Read the audit trail", user, job, path, events, outcomes, level, since, until, follow, csv)
+        {
+            Details = """
+                With the privilege audit you see everyone's records, but no path above your ceiling. Without it you see your own.
+                Records come oldest first; --json prints one object a line. Paths start at the top of the volume.
+                """,
+            Examples =
+            [
+                "labelfs audit --outcome refused --since 1h",
+                "sudo labelfs audit --user alice --level confidential.. --csv",
+                "sudo labelfs audit --path /srv/work/hr --follow",
+            ],
+            Run = call =>
+            {
+                if (call.Json && call.Get(csv))
+                {
+                    throw new InputException("give --json or --csv, not both");
+                }
+                var query = new AuditQuery(
+                    call.Get(user), JobNumber(call.Get(job)), null, call.Get(events), call.Get(outcomes), call.Get(level),
+                    Moment(call.Get(since)), Moment(call.Get(until)), call.Get(follow));
+                if (query.Since > query.Until)
+                {
+                    throw new InputException("--since is later than --until");
+                }
+                (string volume, string? within) = call.Get(path) is { } typed ? TrailPath.Locate(typed, call.Finder) : (call.Finder.Find(), null);
+                using var listing = new AuditListing(call, call.Get(csv));
+                call.DaemonAt(volume).Stream(AuditMessages.List, query with { Path = within }, batch => listing.Print(batch, query.Follow));
+                listing.Finish();
+            },
+        };
+    }
+
+    public static DateTimeOffset? Moment(string? text) => text is null ? null : TimeText.ParsePast(text, DateTimeOffset.Now);
+
+    private static long? JobNumber(string? text) => text is null ? null
+        : long.TryParse(text, out long number) ? number
+        : throw new InputException($"{Spelling.Quote(text)} is not the number of a job");
+}

@@ -1,0 +1,123 @@
+using System.Buffers;
+using System.Text;
+using System.Text.Json;
+using LabelFs.Policy;
+
+namespace LabelFs.Store;
+
+/// <summary>
+/// Records that have been moved out of the trail, as JSON lines: a header that names the head they follow, then each record's
+/// stored columns. Names are escaped by <see cref="FileText"/>, so the hashes can be checked from the file alone.
+/// </summary>
+public static class TrailArchive
+{
+    private const int Format = 1, PieceRows = 256;
+    private const string FormatName = "labelfs_audit_archive";
+
+    private static readonly string[] Columns =
+    [
+        "seq", "time", "uid", "event", "outcome", "object", "label", "before", "after", "path", "operation", "job", "job_label", "pid",
+        "program", "rule", "reason", "detail", "privilege", "count", "cause",
+    ];
+
+    /// <summary>The text of the archive of the records after <paramref name="start"/> up to <paramref name="through"/>, in pieces.</summary>
+    public static IEnumerable<string> Pieces(Database database, TrailHead start, long through)
+    {
+        yield return $$"""{"{{FormatName}}":{{Format}},"after":"{{start}}"}""" + "\n";
+        for (long after = start.Seq; after < through; after += PieceRows)
+        {
+            yield return string.Concat(database.Prepare("SELECT * FROM trail WHERE seq > ? AND seq <= ? ORDER BY seq")
+                .With(after).With(Math.Min(through, after + PieceRows)).ToList(Line));
+        }
+    }
+
+    /// <param name="noted">A head that the archive must pass through, if that record is in it.</param>
+    public static ChainCheck Verify(TextReader archive, TrailHead? noted)
+    {
+        var check = new ChainCheck(ReadHeader(archive), noted);
+        while (check.Problem is null && archive.ReadLine() is { } line)
+        {
+            try
+            {
+                using JsonDocument record = JsonDocument.Parse(line, new JsonDocumentOptions { AllowDuplicateProperties = false });
+                Check(check, record.RootElement);
+            }
+            catch (Exception error) when (IsMalformed(error))
+            {
+                check.Fail($"the line after record {check.Seq} is damaged or cut short");
+            }
+        }
+        return check;
+    }
+
+    private static bool IsName(string column) => column is "path" or "program";
+
+    private static bool IsMalformed(Exception error) => error is JsonException or InvalidOperationException or FormatException or KeyNotFoundException or ArgumentException;
+
+    private static string Line(Statement row)
+    {
+        var line = new ArrayBufferWriter<byte>(512);
+        using (var json = new Utf8JsonWriter(line))
+        {
+            json.WriteStartObject();
+            for (int column = 0; column < Columns.Length; column++)
+            {
+                if (row.KindOf(column) == ValueKind.Number)
+                {
+                    json.WriteNumber(Columns[column], row.Number(column));
+                }
+                else if (!row.IsNull(column))
+                {
+                    json.WriteString(Columns[column], IsName(Columns[column]) ? FileText.Escape(row.Bytes(column)) : Encoding.UTF8.GetString(row.Bytes(column)));
+                }
+            }
+            json.WriteString("hash", Convert.ToHexStringLower(row.Bytes(TrailVerifier.HashColumn)));
+            json.WriteEndObject();
+        }
+        return Encoding.UTF8.GetString(line.WrittenSpan) + "\n";
+    }
+
+    private static TrailHead ReadHeader(TextReader archive)
+    {
+        // Bounded, because a file that is no archive may have no line ends.
+        var line = new StringBuilder();
+        while (line.Length < 200 && archive.Read() is var next and not (-1 or '\n'))
+        {
+            line.Append((char)next);
+        }
+        try
+        {
+            using JsonDocument header = JsonDocument.Parse(line.ToString());
+            int format = header.RootElement.GetProperty(FormatName).GetInt32();
+            return format == Format
+                ? TrailHead.Parse(header.RootElement.GetProperty("after").GetString() ?? "")
+                : throw new InputException($"the archive has format {format}, and this labelfs reads format {Format}");
+        }
+        catch (Exception error) when (IsMalformed(error))
+        {
+            throw new InputException("not an archive of an audit trail");
+        }
+    }
+
+    private static void Check(ChainCheck check, JsonElement record)
+    {
+        ChainLink link = check.Begin();
+        foreach (string column in Columns)
+        {
+            if (!record.TryGetProperty(column, out JsonElement value))
+            {
+                link.Add(null);
+            }
+            else if (value.ValueKind == JsonValueKind.Number)
+            {
+                link.Add(value.GetInt64());
+            }
+            else
+            {
+                string text = value.GetString() ?? "";
+                link.Add(IsName(column) ? ValueKind.Bytes : ValueKind.Text, IsName(column) ? FileText.Unescape(text) : Encoding.UTF8.GetBytes(text));
+            }
+        }
+        check.End(record.GetProperty("seq").GetInt64(), Convert.FromHexString(record.GetProperty("hash").GetString() ?? ""));
+    }
+}
