@@ -12,8 +12,11 @@ internal static class CommandTree
         ("status", StatusCommand.Create),
 
         ("user", UserCommands.Create),
+        ("user", ImportCommands.Users),
 
         ("label", LabelCommands.Create),
+        ("label", LabelExportCommand.Create),
+        ("label", ImportCommands.Labels),
 
         ("ls", ListCommand.Create),
 

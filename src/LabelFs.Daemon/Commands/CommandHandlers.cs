@@ -7,6 +7,7 @@ internal static class CommandHandlers
     {
         CheckHandlers.Map(map);
         AcdHandlers.Map(map);
+        ImportHandlers.Map(map);
         JobHandlers.Map(map);
         LabelHandlers.Map(map);
         OutputHandlers.Map(map);
