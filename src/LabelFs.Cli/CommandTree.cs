@@ -42,7 +42,10 @@ internal static class CommandTree
         ("audit", AuditChainCommands.Verify),
         ("audit", AuditChainCommands.Archive),
 
+        ("adopt", AdoptCommand.Create),
         ("check", CheckCommand.Create),
+        ("backup", BackupCommand.Create),
+        ("restore", RestoreCommand.Create),
 
         ("doctor", DoctorCommand.Create),
         ("completion", ManualCommands.Completion),

@@ -17,10 +17,19 @@ public sealed class VolumeStore : IDisposable
     private long _lastId;
 
     public VolumeStore(string path)
+        : this(path, isAdopting: false)
+    {
+    }
+
+    internal VolumeStore(string path, bool isAdopting)
     {
         Path = path;
         try
         {
+            if (!isAdopting && File.Exists(Within(Adoption.MarkerName)))
+            {
+                throw new IOException($"{path} is not ready: 'labelfs adopt' was interrupted; run that command again to finish");
+            }
             VerifyLayout(path);
             Own(new StoreLock(path));
             Data = Own(Descriptor.Open(Within(DataName), NativeOpenModes.Directory | NativeOpenModes.NoFollow));
@@ -41,6 +50,7 @@ public sealed class VolumeStore : IDisposable
             }
             Intents = Own(new IntentLog(this, Within("intents")));
             Intents.Recover();
+            Staging = Own(new Staging(Within("staging")));
             ReserveIds();
         }
         catch
@@ -76,6 +86,8 @@ public sealed class VolumeStore : IDisposable
     public ObjectTags Tags { get; }
 
     public IntentLog Intents { get; }
+
+    public Staging Staging { get; }
 
     public static void Create(string storePath, string policyToml) => StoreCreation.Create(storePath, policyToml);
 
@@ -164,7 +176,8 @@ public sealed class VolumeStore : IDisposable
         }
         if (!File.Exists(System.IO.Path.Combine(path, SidecarName)))
         {
-            throw new IOException($"{path} has lost its sidecar ({SidecarName}), which holds every label; restore it from a backup");
+            throw new IOException($"{path} has lost its sidecar ({SidecarName}), which holds every label; restore a backup into a new volume, "
+                + $"or keep the files under one label with 'labelfs adopt {path}/{DataName} NEWSTORE --label LABEL'");
         }
         using Descriptor store = Descriptor.Open(path, NativeOpenModes.Directory);
         Place.OfOpenFile(store).Status(out FileStatus status).Check(path);
@@ -186,8 +199,7 @@ public sealed class VolumeStore : IDisposable
             transaction.Commit();
         }
         Sidecar.Sync();
-        using Descriptor store = Descriptor.Open(Path, NativeOpenModes.Directory);
-        store.Sync().Check("writing the store to disk");
+        StoreCreation.Sync(Path);
     }
 
     private string Within(string name) => System.IO.Path.Combine(Path, name);

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using LabelFs.Control;
 using LabelFs.Linux;
+using LabelFs.Policy;
 
 namespace LabelFs.Cli;
 
@@ -13,7 +14,8 @@ internal sealed class ListCommand(Invocation call, string? range, bool recursive
         Option<bool> recursive = Parameters.Flag("--recursive", "List subdirectories too", "-R");
         Option<bool> itself = Parameters.Flag("--directory", "List a directory itself, not its contents", "-d");
         Option<string?> level = Parameters.Value("--level", "RANGE", "Only objects whose label lies in this range");
-        return new Verb("ls", "List files with their labels", paths, recursive, itself, level)
+        Option<bool> quarantined = Parameters.Flag("--quarantined", "Only objects that have no label, which only administrators see");
+        return new Verb("ls", "List files with their labels", paths, recursive, itself, level, quarantined)
         {
             Details = """
                 Shows each object's label, ceiling, marks and path. The marks are fixed, acd, lockword and integrity=LABEL.
@@ -23,9 +25,13 @@ internal sealed class ListCommand(Invocation call, string? range, bool recursive
             Examples = ["labelfs ls", "labelfs ls -R --level confidential..secret:hr /srv/work"],
             Run = call =>
             {
+                // What is quarantined ranks above every label.
+                string? range = !call.Get(quarantined) ? call.Get(level)
+                    : call.Get(level) is null ? LabelScheme.Everything
+                    : throw new InputException("give --level or --quarantined, not both");
                 using Table table = call.Out.Table("LABEL", "CEILING", "MARKS", "PATH");
                 using JsonArray<LabelledPath>? array = call.Json ? new(call.Out, OutputJson.Default.LabelledPath) : null;
-                var listing = new ListCommand(call, call.Get(level), call.Get(recursive), array is not null ? array.Add : entry => AddRow(table, entry, call.Out.IsTerminal));
+                var listing = new ListCommand(call, range, call.Get(recursive), array is not null ? array.Add : entry => AddRow(table, entry, call.Out.IsTerminal));
                 foreach (Target[] batch in call.Batches(call.Get(paths) is { Length: > 0 } given ? given : [call.Finder.Here()]))
                 {
                     listing.Arguments(batch, call.Get(itself));

@@ -10,8 +10,21 @@ internal sealed record CheckSummary(long Objects, long Problems, long Repaired, 
         new(Objects, Problems + 1, Repaired + (problem.Repaired ? 1 : 0), Quarantined + (problem.Problem == StoreFault.Quarantined ? 1 : 0));
 }
 
+internal sealed record AdoptSummary(string Directory, string Store, string Label, long Objects, bool Resumed, bool DryRun);
+
+/// <param name="Label">The join of what the archive holds.</param>
+internal sealed record BackupSummary(long Objects, long Bytes, string Label);
+
+internal sealed record RestoreSummary(long Restored, long Existing, long Raised, long Failed);
+
+internal sealed record VerifiedArchive(long Objects, long Bytes);
+
 /// <summary>The shapes of --json for the commands that look after a store.</summary>
 [JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower)]
 [JsonSerializable(typeof(CheckProblem))]
 [JsonSerializable(typeof(CheckSummary))]
+[JsonSerializable(typeof(AdoptSummary))]
+[JsonSerializable(typeof(BackupSummary))]
+[JsonSerializable(typeof(RestoreSummary))]
+[JsonSerializable(typeof(VerifiedArchive))]
 internal sealed partial class StoreJson : JsonSerializerContext;

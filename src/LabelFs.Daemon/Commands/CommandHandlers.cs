@@ -5,6 +5,7 @@ internal static class CommandHandlers
 {
     public static void MapAll(CommandMap map)
     {
+        BackupHandlers.Map(map);
         CheckHandlers.Map(map);
         AcdHandlers.Map(map);
         ImportHandlers.Map(map);

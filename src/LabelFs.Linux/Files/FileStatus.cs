@@ -42,6 +42,9 @@ public readonly struct FileStatus
     [field: FieldOffset(4)]
     public uint BlockSize { get; }
 
+    [field: FieldOffset(8)]
+    public ulong Flags { get; }
+
     [field: FieldOffset(16)]
     public uint Links { get; init; }
 
@@ -80,6 +83,9 @@ public readonly struct FileStatus
     public DeviceNumber Device { get; }
 
     public FileKind Kind => (FileKind)(Mode & ModeBits.Kind);
+
+    /// <summary>Whether chattr has made it immutable or append-only.</summary>
+    public bool IsImmutable => (Flags & 0x30) != 0;
 }
 
 /// <summary>struct statvfs.</summary>
