@@ -27,7 +27,7 @@ internal sealed class RestoredNames(CommandCall call)
             bool merges = entry.Kind == EntryKind.Directory;
             call.Require(merges ? BackupRules.Merge(call.Subject, node.Target, entry.Owner) : NameRules.Claim(call.Subject, node.Target), directory);
             merged = merges ? node : null;
-            merged?.Holds++;
+            merged?.Holds += 1;
             return true;
         }
         finally
@@ -69,7 +69,7 @@ internal sealed class RestoredNames(CommandCall call)
         }
         Announce(directory, name);
         Node? made = entry.Kind == EntryKind.Directory ? _nodes.Resolve(directory, name, out _) : null;
-        made?.Holds++;
+        made?.Holds += 1;
         return (made, protection.Label);
     }
 
