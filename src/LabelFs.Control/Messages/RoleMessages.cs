@@ -25,7 +25,7 @@ public sealed record RoleName(string? Name = null);
 public sealed record RoleUsers(string Name, string[] Users);
 
 /// <param name="For">A duration, as typed.</param>
-public sealed record RoleRequest(string Name, string? For = null, byte[]? Password = null);
+public sealed record RoleRequest(string Name, string? For = null, [property: JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)] byte[]? Password = null);
 
 /// <param name="Users">Who holds it, as far as the caller may know.</param>
 /// <param name="InForce">In the caller's job.</param>
