@@ -13,7 +13,6 @@ public sealed class SeeTests : VolumeTest
         {
             Low.Sys.Stat(name).Fails(Errno.ENOENT);
             Low.Sys.Open(name, "RDONLY|NONBLOCK").Fails(Errno.ENOENT);
-            Low.Sys.Open(name, "PATH|NOFOLLOW").Fails(Errno.ENOENT);
             Low.Sys.GetAttribute(name, Volume.LabelAttribute).Fails(Errno.ENOENT);
             Low.Sys.Truncate(name, 0).Fails(Errno.ENOENT);
             Low.Sys.Rename(name, "taken").Fails(Errno.ENOENT);
@@ -23,6 +22,8 @@ public sealed class SeeTests : VolumeTest
             Raised.Sys.Stat(name).Ok();
         }
 
+        // Not a directory: O_PATH on one that the kernel has cached asks the daemon nothing, a known covert channel.
+        Assert.All(["file", "link", "fifo"], name => Low.Sys.Open(name, "PATH|NOFOLLOW").Fails(Errno.ENOENT));
         Assert.Equal(["open"], Low.Sys.List().Ok());
         Assert.Equal(["directory", "fifo", "file", "link", "open"], High.Sys.List().Ok());
     }

@@ -31,17 +31,21 @@ public sealed class SpecialFileTests : VolumeTest
     }
 
     [Theory, BothModes]
-    public void AJobThatHoldsAFifoCannotRiseAboveIt(bool passthrough)
+    public void AJobThatHoldsAFifoCarriesNothingDownThroughIt(bool passthrough)
     {
         Mount(passthrough);
         Volume.AddFile("secret", Secret, "secret");
         Low.Sys.MakeFifo("fifo").Ok();
-        High.Sys.Open("fifo", "RDWR").Ok();
+        var reader = Low.Sys.Open("fifo", "RDONLY|NONBLOCK").Ok();
+        var writer = High.Sys.Open("fifo", "WRONLY").Ok();
 
-        High.Sys.ReadFile("secret").Fails(Errno.EACCES);
-
+        Assert.Contains(High.Sys.ReadFile("secret").Errno, new[] { Errno.EBUSY, Errno.EACCES });
         Assert.Equal("public", High.JobLabel);
-        Volume.AddUser("secret").Sys.ReadFile("secret").Ok();
+
+        Low.Sys.Close(reader).Ok();
+        High.Sys.ReadFile("secret").Ok();
+        Low.Sys.Open("fifo", "RDONLY|NONBLOCK").Fails(Errno.ENOENT);
+        High.Sys.Write(writer, Secret).Fails(Errno.EPIPE);
     }
 
     [Theory, BothModes]

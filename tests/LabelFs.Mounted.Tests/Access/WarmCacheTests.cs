@@ -82,7 +82,7 @@ public sealed class WarmCacheTests : VolumeTest
         {
             Low.Sys.Stat(path).Fails(Errno.ENOENT);
             High.Sys.Stat(path).Ok();
-            Low.Sys.Open(path, "PATH").Fails(Errno.ENOENT);
+            Low.Sys.Open(path, path == "tree" ? "RDONLY" : "PATH").Fails(Errno.ENOENT);
         }
 
         Assert.Empty(Low.Sys.List("b").Ok());
@@ -114,7 +114,7 @@ public sealed class WarmCacheTests : VolumeTest
         {
             Low.Sys.Stat(path).Fails(Errno.ENOENT);
             Raised.Sys.Stat(path).Ok();
-            Low.Sys.Open(path, "PATH").Fails(Errno.ENOENT);
+            Low.Sys.Open(path, path == "directory" ? "RDONLY" : "PATH").Fails(Errno.ENOENT);
         }
     }
 }

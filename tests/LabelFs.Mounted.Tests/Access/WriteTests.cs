@@ -82,7 +82,8 @@ public sealed class WriteTests : VolumeTest
         });
 
         Assert.Equal("old" + Secret, Low.Sys.ReadFile("d/append").Ok());
-        Assert.All(Writes.Keys, name => AssertRecorded("write-down", $"d/{name}"));
+        var records = string.Join('\n', Root.Labelfs("audit", "--json").Lines().Where(line => line.Contains("write-down")));
+        Assert.All(Writes.Keys, name => Assert.Matches($"d/{name}~?\"", records));
     }
 
     [Theory, BothModes]

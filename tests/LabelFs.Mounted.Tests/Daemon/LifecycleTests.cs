@@ -15,7 +15,7 @@ public sealed class LifecycleTests : VolumeTest
             var status = Low.Labelfs("status", "--json").Json();
             Assert.Equal(passthrough && Environment.OSVersion.Version >= new Version(6, 9), status.GetProperty("passthrough").GetBoolean());
             Assert.DoesNotContain("merger", status.GetRawText());
-            Assert.Equal($"fuse.labelfs {Volume.Store}", Root.Run("findmnt", "-rno", "FSTYPE,SOURCE", Volume.MountPoint).Ok());
+            Assert.Equal($"fuse.labelfs {Volume.Store}", Root.Run("findmnt", "-vrno", "FSTYPE,SOURCE", Volume.MountPoint).Ok());
             Low.Labelfs("unmount", Volume.MountPoint).Fails("root");
         }
         finally

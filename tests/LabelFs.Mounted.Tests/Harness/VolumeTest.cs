@@ -30,7 +30,7 @@ public abstract class VolumeTest : IDisposable
 
     /// <summary>The corporate preset, with keys before it and tables after it.</summary>
     protected static string Corporate(string keys = "", string tables = "") =>
-        $"{keys}\n{File.ReadAllText(Path.Combine(TestHost.Repository, "src/LabelFs.Formats/Policies/Presets/corporate.toml"))}\n{tables}\n";
+        $"format = 1\n{keys}\n{File.ReadAllText(Path.Combine(TestHost.Repository, "src/LabelFs.Formats/Policies/Presets/corporate.toml"))}\n{tables}\n";
 
     protected static User Raise(User user, string label = "secret")
     {

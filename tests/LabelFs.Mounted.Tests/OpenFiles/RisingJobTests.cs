@@ -138,9 +138,10 @@ public sealed class RisingJobTests : VolumeTest
     {
         MountWithSecret(passthrough);
 
-        Root.Sh($"exec 3>> file; cat secret | setpriv --reuid {Low.Uid} cat >&3").Ok();
+        Root.Sh($"exec 3>> file; cat secret | setpriv --reuid {Low.Uid} sh -c 'read text; printf \"$text\"' >&3").Ok();
 
         AssertLabel("secret", "file");
+        Assert.Equal("old" + Secret, High.Sys.ReadFile("file").Ok());
     }
 
     [Theory, BothModes]

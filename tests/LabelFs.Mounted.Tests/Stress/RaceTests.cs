@@ -10,7 +10,8 @@ namespace LabelFs.Mounted.Tests;
 [Trait("Category", "Stress")]
 public sealed class RaceTests(ITestOutputHelper output) : VolumeTest
 {
-    private static readonly Errno[] Expected = [Errno.None, Errno.ENOENT, Errno.EACCES, Errno.EBUSY, Errno.EEXIST, Errno.ESTALE];
+    // EPERM is the kernel's own answer to linking a file that the caller cannot open.
+    private static readonly Errno[] Expected = [Errno.None, Errno.EPERM, Errno.ENOENT, Errno.EACCES, Errno.EBUSY, Errno.EEXIST, Errno.ESTALE];
     private static readonly string[] Directories = ["a", "b", "vault"];
     private static readonly string[] Paths = [.. from directory in Directories from file in "wxyz" select $"{directory}/{file}"];
 

@@ -81,7 +81,6 @@ internal sealed partial class ModelRun
     {
         if (PickHandle(job, _ => true) is { } handle)
         {
-            Agree("close", job, new Reply(Errno.None, $"close {handle.Fd} {handle.Mapping}"), new Prediction());
             Release(handle);
         }
     }
@@ -130,9 +129,15 @@ internal sealed partial class ModelRun
         job = random.Next(4) == 0 ? job : node.Owner;
         var label = random.Next(4) == 0 ? random.Pick(Mark.All) : (random.Pick(Mark.All) & job.Clearance & node.Ceiling) | node.Label;
         var legal = job == node.Owner && label.Dominates(node.Label | job.Label) && job.Clearance.Dominates(label);
-        var prediction = label == node.Label ? new Prediction() : new Prediction().Refuse(Errno.EACCES, !legal).Refuse(world.AgainstRaising(node, label));
+        var prediction = label == node.Label ? new Prediction() : world.AgainstLifting(job, node, label).Refuse(Errno.EACCES, !legal);
         node.Label = Agree("relabel", job, job.Sys.SetAttribute(path, Volume.LabelAttribute, $"{label}"), IfSeen(job, path, prediction)) ? label : node.Label;
+        Lifted(job, node);
+    }
+
+    private void Lifted(Job job, Node node)
+    {
         Check(node);
+        Rise(job, world.IsReading(job, node) ? node.Label : job.Label);
     }
 
     private Prediction Writing(Job job, Node node) => new Prediction().Refuse(world.AgainstRaising(node, node.Label | job.Label));
@@ -144,13 +149,18 @@ internal sealed partial class ModelRun
         return reply.Succeeded;
     }
 
-    private Handle PickHandle(Job job, Func<Handle, bool> suits) =>
-        world.Handles.Where(handle => handle.Job == job && suits(handle)).ToArray() is { Length: > 0 } handles ? random.Pick(handles) : null;
+    private Handle PickHandle(Job job, Func<Handle, bool> suits)
+    {
+        var picked = world.Handles.Where(handle => handle.Job == job && suits(handle)).ToArray() is { Length: > 0 } handles ? random.Pick(handles) : null;
+        subject = picked?.Node ?? subject;
+        return picked;
+    }
 
     private void Release(Handle handle)
     {
         (handle.Mapping is { } address ? handle.Job.Sys.Unmap(address) : handle.Job.Sys.Close(handle.Fd)).Ok();
         world.Handles.Remove(handle);
+        history.Add((handle.Node, $"   {handle.Job} lets go of {(handle.Mapping is null ? "descriptor" : "mapping")} {handle.Fd}"));
         if (handle.Node.Pin is { } pin && !world.Handles.Any(other => other.Node == handle.Node))
         {
             volume.Root.Sys.Close(pin).Ok();

@@ -37,7 +37,7 @@ internal sealed partial class ModelRun
         }
 
         var path = (random.Next(8) == 0 ? PickPath(random.Pick(world.Jobs), directory: false) : null) ?? FreshPath(job);
-        var (parent, content) = (world.Parent(path), random.Next(8) == 0 ? null : job.Label.Tag(++serial));
+        var (parent, content) = (world.Parent(path), random.Next(12) == 0 ? null : job.Label.Tag(++serial));
         var node = new Node(job.Label | parent.Label, parent.Ceiling, job, content);
         var prediction = Naming(job, path, new Prediction().Refuse(Errno.EACCES, !parent.Ceiling.Dominates(node.Label)), replaces: false);
         if (Agree("create", job, node.IsDirectory ? job.Sys.MakeDirectory(path) : job.Sys.WriteFile(path, content, "WRONLY|CREAT|EXCL"), prediction))
@@ -48,7 +48,7 @@ internal sealed partial class ModelRun
 
     private void Delete(Job job)
     {
-        if (PickPath(job, directory: random.Next(4) == 0) is not { } path)
+        if (PickPath(job, directory: random.Next(3) == 0) is not { } path)
         {
             return;
         }
@@ -76,7 +76,7 @@ internal sealed partial class ModelRun
         var replaced = !link && world.Paths.ContainsKey(to) ? Pinned(to) : null;
         var label = node.Label | job.Label | (replaced ?? parent).Label;
         var ceiling = node.Ceiling & parent.Ceiling & (replaced ?? parent).Ceiling;
-        var prediction = new Prediction().Refuse(Errno.EACCES, !ceiling.Dominates(label)).Refuse(world.AgainstRaising(node, label))
+        var prediction = world.AgainstLifting(job, node, label).Refuse(Errno.EACCES, !ceiling.Dominates(label))
             .Perhaps(replaced is null ? [] : world.AgainstRaising(replaced, label));
         var kind = link ? "link" : replaced is null ? "rename" : "replace";
         if (Agree(kind, job, link ? job.Sys.Link(from, to) : job.Sys.Rename(from, to), IfSeen(job, from, Naming(job, to, prediction, replaces: !link))))
@@ -93,7 +93,7 @@ internal sealed partial class ModelRun
             }
         }
 
-        Check(node);
+        Lifted(job, node);
     }
 
     private void MoveDirectory(Job job)

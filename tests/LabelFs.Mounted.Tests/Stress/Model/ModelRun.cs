@@ -12,9 +12,10 @@ internal sealed partial class ModelRun
     private readonly Random random;
     private readonly Inspector inspector;
     private readonly World world = new();
-    private readonly Queue<string> history = new();
+    private readonly List<(Node About, string Text)> history = [];
     private readonly Action<Job>[] operations;
     private int serial;
+    private Node subject;
 
     public ModelRun(Volume volume, int seed)
     {
@@ -32,8 +33,8 @@ internal sealed partial class ModelRun
         AddDirectory("legal", new Mark(3, 2), new Mark(3, 2));
         (Action<Job> Operation, int Weight)[] weights =
         [
-            (Create, 10), (Open, 14), (Read, 8), (Write, 12), (Map, 3), (Close, 8), (Truncate, 3), (SetNote, 3), (GetNote, 3), (Stat, 4), (List, 3),
-            (Delete, 5), (MoveFile, 8), (MoveDirectory, 2), (Relabel, 5), (Reset, 4), (Reclear, 1),
+            (Create, 10), (Open, 14), (Read, 8), (Write, 12), (Map, 3), (Close, 6), (Truncate, 3), (SetNote, 3), (GetNote, 3), (Stat, 4), (List, 3),
+            (Delete, 3), (MoveFile, 6), (MoveDirectory, 2), (Relabel, 4), (Reset, 3), (Reclear, 1),
         ];
         operations = [.. weights.SelectMany(entry => Enumerable.Repeat(entry.Operation, entry.Weight))];
     }
@@ -103,12 +104,7 @@ internal sealed partial class ModelRun
     /// <summary>Compares a call's outcome with the model's, and returns whether the call succeeded.</summary>
     private bool Agree(string kind, Job job, Reply reply, Prediction prediction)
     {
-        history.Enqueue($"{++Steps}: {job} {reply.Call.Replace(volume.MountPoint, "")} -> {reply.Errno}");
-        if (history.Count > 60)
-        {
-            history.Dequeue();
-        }
-
+        history.Add((subject, $"{++Steps}: {job} {reply.Call.Replace(volume.MountPoint, "")} -> {reply.Errno} {(reply as Reply<int>)?.Value}"));
         Outcomes[$"{kind} {reply.Errno}"] = Outcomes.GetValueOrDefault($"{kind} {reply.Errno}") + 1;
         Require(prediction.Allows(reply.Errno), $"{kind} gave {reply.Errno} but {prediction}");
         return reply.Succeeded;
@@ -178,17 +174,21 @@ internal sealed partial class ModelRun
     {
         if (!condition)
         {
-            throw new ModelDifferenceException($"Step {Steps}: {problem}\n{string.Join('\n', history)}");
+            var related = history.Where((step, index) => step.About == subject || index >= history.Count - 5).Select(step => step.Text).TakeLast(30);
+            throw new ModelDifferenceException($"Step {Steps}: {problem}\nThe last steps, and those on the same object:\n{string.Join('\n', related)}");
         }
     }
 
-    /// <summary>A path of the model, mostly one that the job can see; null if there is none.</summary>
+    /// <summary>A path of the model, mostly one that the job can see and often one that is open; null if there is none.</summary>
     private string PickPath(Job job, bool directory, bool scaffold = false)
     {
         var blind = random.Next(6) == 0;
         var paths = world.Paths.Where(pair => pair.Value.IsDirectory == directory && pair.Key != "" && (scaffold || pair.Value.Owner is not null))
             .Select(pair => pair.Key).Where(path => blind || world.Sees(job, path)).Order(StringComparer.Ordinal).ToArray();
-        return paths.Length == 0 ? null : random.Pick(paths);
+        var open = paths.Where(path => world.Handles.Any(handle => handle.Node == world.Paths[path])).ToArray();
+        var picked = paths.Length == 0 ? null : random.Pick(open.Length > 0 && random.Next(2) == 0 ? open : paths);
+        subject = picked is null ? subject : world.Paths[picked];
+        return picked;
     }
 
     // Never a name that was used before: how long a vacated name keeps its protection is the daemon's choice.

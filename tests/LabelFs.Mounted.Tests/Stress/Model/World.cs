@@ -51,6 +51,12 @@ internal sealed class World
         return prediction;
     }
 
+    /// <summary>Why a job cannot give a node a higher label. If it is reading the node, it has to rise too.</summary>
+    public Prediction AgainstLifting(Job job, Node node, Mark label) =>
+        (IsReading(job, node) ? AgainstRising(job, label) : new Prediction()).Refuse(AgainstRaising(node, label, risingToo: job));
+
+    public bool IsReading(Job job, Node node) => Handles.Any(handle => handle.Job == job && handle.Node == node && handle.Reads);
+
     /// <summary>A file, or a directory if it has no content.</summary>
     public sealed class Node(Mark label, Mark ceiling, Job owner, string content)
     {
