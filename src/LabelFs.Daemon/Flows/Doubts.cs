@@ -60,7 +60,8 @@ internal sealed class Doubts
 
     private static void Narrow(Volume volume, Flow flow, Holdings holdings)
     {
-        List<HeldFile> held = [.. holdings.Files
+        // A file's descriptors are counted as handles, so only a mapping keeps a closed one alive.
+        List<HeldFile> held = [.. holdings.Files.Where(holding => holding.File.Mapped || flow.Node.FileKind != FileKind.File)
             .Where(holding => holding.File.Inode == flow.Node.Inode && volume.Jobs.Confined.MayBelong(holding.Process, flow.Job)).Select(holding => holding.File)];
         if (flow.Node.FileKind == FileKind.File && held.Count > 0)
         {

@@ -5,11 +5,14 @@ using static LabelFs.Linux.Libc;
 namespace LabelFs.Linux;
 
 /// <summary>A file that a process holds by a descriptor or a mapping.</summary>
-public readonly record struct HeldFile(DeviceNumber Device, ulong Inode, bool Writable);
+public readonly record struct HeldFile(DeviceNumber Device, ulong Inode, bool Writable, bool Mapped = false);
 
 /// <summary>What /proc tells of a process or thread. One that has gone gives empty answers.</summary>
 public readonly record struct HostProcess(int Pid)
 {
+    // The mode of a link in /proc tells how its file was opened.
+    private const uint OwnerWrite = 0x80;
+
     /// <summary>The effective user, or null once the process has ended.</summary>
     public uint? Uid => Numbers("Uid:") is [_, uint effective, ..] ? effective : null;
 
@@ -75,7 +78,6 @@ public readonly record struct HostProcess(int Pid)
     /// <summary>Every file behind a descriptor or a mapping. Asks no file system, so a dead or busy mount cannot block it.</summary>
     public List<HeldFile> HeldFiles()
     {
-        const uint OwnerWrite = 0x80;
         List<HeldFile> held = [];
         // A process whose main thread has ended shows its files only under the other threads.
         foreach (string prefix in IsEnding ? Children("task").ConvertAll(task => $"task/{task}/") : [""])
@@ -90,18 +92,23 @@ public readonly record struct HostProcess(int Pid)
             }
             foreach (string line in Text(prefix + "maps").Split('\n'))
             {
-                if (line.Split(' ', 6) is [_, var access, _, var device, var inode and not "0", ..] && device.Split(':') is [var major, var minor])
+                if (line.Split(' ', 6) is [var range, var access, _, var device, var inode and not "0", ..] && device.Split(':') is [var major, var minor])
                 {
-                    // A shared mapping can be made writable later.
+                    // A shared mapping can be made writable later, if its file was opened for writing.
                     held.Add(new HeldFile(
                         new DeviceNumber(Convert.ToUInt32(major, 16), Convert.ToUInt32(minor, 16)),
                         ulong.Parse(inode, CultureInfo.InvariantCulture),
-                        access.EndsWith('s')));
+                        access.EndsWith('s') && !WasOpenedReadOnly(range),
+                        Mapped: true));
                 }
             }
         }
         return held;
     }
+
+    private bool WasOpenedReadOnly(string mapping) =>
+        new Place(Descriptor.WorkingDirectory, BytePath.Of($"/proc/{Pid}/map_files/{mapping}")).Status(out FileStatus link) == Errno.None
+        && (link.Mode & OwnerWrite) == 0;
 
     private char State(string file) => Text(file) is { Length: > 0 } stat ? stat[stat.LastIndexOf(')') + 2] : 'X';
 

@@ -77,6 +77,18 @@ public sealed class LowerReaderTests : VolumeTest
     }
 
     [Theory, BothModes]
+    public void AFormerReaderThatStillWritesBlocksNothing(bool passthrough)
+    {
+        MountWithFile(passthrough);
+        Low.Sys.Open("file", "WRONLY|APPEND").Ok();
+        Low.Sys.ReadFile("file").Ok();
+
+        Raised.Sys.Append("file", Secret).Ok();
+
+        AssertLabel("secret", "file");
+    }
+
+    [Theory, BothModes]
     public void AnUnlinkedFileIsStillGuarded(bool passthrough)
     {
         MountWithFile(passthrough);

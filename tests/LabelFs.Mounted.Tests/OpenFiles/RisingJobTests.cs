@@ -102,6 +102,18 @@ public sealed class RisingJobTests : VolumeTest
     }
 
     [Theory, BothModes]
+    public void AFileThatIsOnlyMappedForReadingDoesNotRise(bool passthrough)
+    {
+        MountWithSecret(passthrough);
+        High.Sys.Map(High.Sys.Open("file").Ok()).Ok();
+        High.Sys.WriteFile("file", "new", "RDWR").Ok();
+
+        High.Sys.ReadFile("secret").Ok();
+
+        AssertLabel("public", "file");
+    }
+
+    [Theory, BothModes]
     public void AHigherJobCannotWriteALowerFileThroughANewMapping(bool passthrough)
     {
         MountWithSecret(passthrough);
