@@ -50,6 +50,7 @@ internal sealed class LabelExportCommand(Invocation call, VolumePaths paths, Pro
 
     private void Write(Target[] batch, ExportedLabel?[] answers)
     {
+        Target.CloseAllButDirectories(batch);
         foreach ((Target target, ExportedLabel? answer) in batch.Zip(answers))
         {
             if (answer is { Label: { } label, Ceiling: { } ceiling, Integrity: { } integrity })

@@ -78,6 +78,7 @@ internal sealed class ListCommand(Invocation call, string? range, bool recursive
         foreach (Target[] batch in call.Children(directory))
         {
             ObjectInfo?[] answers = Ask(batch);
+            Target.CloseAllButDirectories(batch);
             for (int i = 0; i < batch.Length; i++)
             {
                 if (answers[i] is { } info)

@@ -44,18 +44,22 @@ internal sealed class Target : IDisposable
         var batch = new List<Target>();
         foreach (Target? target in targets.Append(null))
         {
-            if (batch.Count == ControlLimits.Files || (batch.Count > 0 && batch[0].Device != target?.Device))
+            bool joins = target is not null && (batch.Count == 0 || batch[0].Device == target.Device);
+            if (joins)
+            {
+                batch.Add(target!);
+            }
+            if (batch.Count == ControlLimits.Files || (batch.Count > 0 && !joins))
             {
                 yield return [.. batch];
                 batch.ForEach(done => done.Dispose());
-                batch.Clear();
-            }
-            if (target is not null)
-            {
-                batch.Add(target);
+                batch = joins || target is null ? [] : [target];
             }
         }
     }
+
+    /// <summary>Call it before entering a directory of the batch: a FIFO that is still held would rise with the job.</summary>
+    public static void CloseAllButDirectories(Target[] batch) => Array.ForEach(Array.FindAll(batch, target => target.Kind != FileKind.Directory), target => target.Dispose());
 
     public static SafeFileHandle[] Handles(IEnumerable<Target> targets) => [.. targets.Select(target => target.Handle)];
 

@@ -7,6 +7,9 @@ namespace LabelFs.Daemon;
 /// <summary><c>user import</c>, <c>label import</c> and <c>label export</c>.</summary>
 internal sealed class ImportHandlers
 {
+    // The commit holds the gate, so only an administrator may make it a long one.
+    private const int MostRowsWithoutAdmin = 10_000;
+
     // Label imports that are still receiving rows, by connection. Guarded by the gate.
     private readonly Dictionary<CancellationToken, StagedLabels> _staged = [];
 
@@ -60,9 +63,10 @@ internal sealed class ImportHandlers
         {
             throw new InputException("the rows of the import are out of step");
         }
-        if (_staged.Values.Where(other => other.Uid == staged.Uid).Sum(other => other.Received) + inodes.Length > LabelCsv.MostRows)
+        int limit = call.Subject.Has(Privilege.Admin) ? LabelCsv.MostRows : MostRowsWithoutAdmin;
+        if (_staged.Values.Where(other => other.Uid == staged.Uid).Sum(other => other.Received) + inodes.Length > limit)
         {
-            throw new InputException($"one user's imports may have at most {LabelCsv.MostRows} rows at a time");
+            throw new InputException($"your imports may have at most {limit} rows at a time; split the file");
         }
         _staged[connection] = staged;
         foreach ((LabelImportRow row, ulong inode) in request.Rows.Zip(inodes))

@@ -125,5 +125,30 @@ public class LabelImportTests
         Assert.Equal("secret:hr", volume.LabelOf("found/f"));
     }
 
+    [Theory]
+    [InlineData("label export")]
+    [InlineData("ls -R")]
+    public void WalkingPastAFifoDoesNotRaiseIt(string command)
+    {
+        using var volume = Volume.Mounted();
+        var ann = volume.AddUser("secret");
+        ann.Sh($"mkfifo a; mkdir b; labelfs label set secret b; labelfs {command}").Ok();
+
+        Assert.Equal(("secret", "public"), (ann.JobLabel, volume.LabelOf("a")));
+    }
+
+    [Fact]
+    public void RowsPastTheLimitAreRefusedAndForgotten()
+    {
+        using var volume = Volume.Mounted();
+        var ann = volume.AddUser("secret");
+        ann.Sh("touch f").Ok();
+
+        Import(ann, string.Join('\n', Enumerable.Repeat("f,secret", 10_001))).Fails(2, "at most 10000 rows");
+        Assert.Equal("public", volume.LabelOf("f"));
+        TestHost.Eventually(() => Import(ann, "f,internal").ExitCode == 0, "the abandoned rows no longer count");
+        Assert.Equal("internal", volume.LabelOf("f"));
+    }
+
     private static Outcome Import(User user, string rows, string options = "") => user.Sh($"labelfs label import - {options}", $"path,label\n{rows}\n");
 }
