@@ -38,9 +38,12 @@ internal static class CommandTree
         ("policy", PolicyCommands.Create),
         ("policy", SetransCommand.Create),
 
+        ("why", WhyCommand.Create),
+        ("trace", TraceCommand.Create),
         ("audit", AuditCommand.Create),
         ("audit", AuditChainCommands.Verify),
         ("audit", AuditChainCommands.Archive),
+        ("audit", AuditReportCommand.Create),
 
         ("adopt", AdoptCommand.Create),
         ("check", CheckCommand.Create),

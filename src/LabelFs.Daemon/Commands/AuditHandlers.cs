@@ -14,10 +14,11 @@ internal static class AuditHandlers
         map.MapStream(AuditMessages.List, List);
         map.Map(AuditMessages.Verify, Verify);
         map.MapStream(AuditMessages.Archive, Archive);
+        map.Map(ReportMessages.Report, Report);
     }
 
     /// <summary>Lets the caller in, and writes out the counts of folded records so that the answer is up to date.</summary>
-    public static TrailViewer Admit(CommandCall call, Func<Decision> decide) => call.Locked(() =>
+    private static TrailViewer Admit(CommandCall call, Func<Decision> decide) => call.Locked(() =>
     {
         call.Require(decide());
         call.Volume.Recorder.Reading(call.Caller, decide().Privilege);
@@ -85,6 +86,18 @@ internal static class AuditHandlers
         TrailHead? noted = request.Head is null ? null : TrailHead.Parse(request.Head);
         Admit(call, () => TrailViewer.MayExamine(call.Subject));
         using Database database = call.Volume.Store.Sidecar.OpenReader();
+        return Verify(call, database, noted);
+    }
+
+    private static AuditReport Report(CommandCall call, ReportRequest request)
+    {
+        TrailViewer viewer = Admit(call, () => TrailViewer.MayExamine(call.Subject));
+        using Database database = call.Volume.Store.Sidecar.OpenReader();
+        return new Reporter(call, viewer, database, request).Gather(Verify(call, database, null));
+    }
+
+    private static TrailVerdict Verify(CommandCall call, Database database, TrailHead? noted)
+    {
         ChainCheck check = TrailVerifier.Verify(database, noted, call.Peer.Gone);
 
         // A head that a loss of power took back would look like a cut tail.

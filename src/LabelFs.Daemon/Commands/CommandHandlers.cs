@@ -14,6 +14,7 @@ internal static class CommandHandlers
         OutputHandlers.Map(map);
         LockwordHandlers.Map(map);
         AuditHandlers.Map(map);
+        WhyHandlers.Map(map);
         PolicyHandlers.Map(map);
         RoleHandlers.Map(map);
         ProgramHandlers.Map(map);

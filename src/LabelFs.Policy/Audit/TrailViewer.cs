@@ -45,4 +45,22 @@ public sealed record TrailViewer(uint Uid, Label Label, Label Ceiling, bool IsAu
             | (seesObject && (seesJob || record.Rule is not (Rule.None or Rule.Command)) ? RecordParts.Reason : 0)
             | (seesObject && (seesJob || record.IsAboutAccounts) ? RecordParts.Detail : 0);
     }
+
+    /// <summary>Who wrote a file is known to those who may read it, and to whoever may ask about other users.</summary>
+    /// <param name="reading">Whether its mode bits or ACD let the caller read it.</param>
+    public static Decision MayTrace(in Subject subject, in Target target, in Decision reading) =>
+        Of(subject).Inspecting.IsAuditor || subject.Identity.Uid == target.Owner.Uid ? Decision.Allow : reading;
+
+    /// <summary>A step in the history of a file that the viewer may trace. It may be anybody's record.</summary>
+    /// <param name="couldList">Whether the viewer could learn the record's path by listing directories, without rising.</param>
+    public RecordParts PartsOfHistory(in RecordLabels record, Func<bool> couldList) =>
+        !Sees(record.Subject ?? Label.Lowest) || !Ceiling.Dominates(record.Job) ? RecordParts.None
+        : IsAuditor || record.Uid == Uid ? PartsOf(record)
+        : !Label.Dominates(record.Job) ? RecordParts.Outline
+        : RecordParts.Outline | RecordParts.Program | RecordParts.Reason | (couldList() ? RecordParts.Path : 0);
+
+    /// <summary>Who holds a file is told only if their job is within the viewer's ceiling.</summary>
+    public bool KnowsHolder(Label job) => Ceiling.Dominates(job);
+
+    public bool KnowsProcessesOf(uint uid) => IsAuditor || uid == Uid;
 }

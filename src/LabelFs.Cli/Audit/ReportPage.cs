@@ -1,0 +1,155 @@
+using System.Globalization;
+using LabelFs.Control;
+using static LabelFs.Cli.Html;
+
+namespace LabelFs.Cli;
+
+/// <summary>The page of <c>audit report</c>: one file, with no script and nothing to fetch.</summary>
+internal static class ReportPage
+{
+    private const int MostFlows = 40;
+
+    public static string Of(AuditReport report) => Html.Of($"""
+        <!DOCTYPE html>
+        <html lang="en">
+        <head>
+        <meta charset="utf-8">
+        <meta name="viewport" content="width=device-width, initial-scale=1">
+        <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'">
+        <title>LabelFs audit report: {report.Volume}</title>
+        <style>{Style()}</style>
+        </head>
+        <body>
+        <header>
+        <p class="kicker">LabelFs audit report</p>
+        <h1>{report.Volume}</h1>
+        <p class="quiet">{Time(report.Since)} to {Time(report.Until)} (UTC{report.Until.ToLocalTime().ToString("zzz", CultureInfo.InvariantCulture)}).
+        Made for {report.Reader}. It names files up to {report.Ceiling}; handle it accordingly.</p>
+        </header>
+        {Alerts(report)}
+        {Headlines(report)}
+        <section id="files"><h2>Files by label</h2>{Files(report.Files)}</section>
+        <section id="refusals"><h2>Refusals over time</h2>{Refusals(report.Refusals)}</section>
+        <section id="downgrades"><h2>Downgrades</h2>{Downgrades(report.Downgrades)}</section>
+        <section id="flows"><h2>Flows between labels</h2>{Flows(report.Flows)}</section>
+        <section id="review"><h2>To review</h2>
+        <h3>Who holds which privileges</h3>{Privileges(report.Privileges)}
+        <h3>Released files</h3>{Released(report.Released)}
+        <h3>Expiring entries</h3>{Expiring(report.Expiring)}
+        </section>
+        <footer>Head of the trail, for <code>labelfs audit verify --head</code>: <code>{report.Chain.Head}</code></footer>
+        </body>
+        </html>
+
+        """).ToString();
+
+    /// <summary>The class that colours a level, in the steps that the terminal uses.</summary>
+    public static string Shade(int rank) => rank switch { 0 => "l0", <= 40 => "l1", < 70 => "l2", < LevelRank.Top => "l3", _ => "l4" };
+
+    public static string Time(DateTimeOffset time, string format = "yyyy-MM-dd HH:mm") => time.ToLocalTime().ToString(format, CultureInfo.InvariantCulture);
+
+    private static Html Style()
+    {
+        using var sheet = new StreamReader(typeof(ReportPage).Assembly.GetManifestResourceStream("report.css")!);
+        var style = new Html(0, 0);
+        style.AppendLiteral(sheet.ReadToEnd());
+        return style;
+    }
+
+    private static Html Alerts(AuditReport report) => Each(
+        new[]
+        {
+            report.Chain.Intact ? null : $"The trail is broken: {report.Chain.Problem}.",
+            report.Lost == 0 ? null : $"Records lost while the trail could not be written: {report.Lost:N0}.",
+            report.Enforcing ? null : "The policy is permissive: the mandatory rules record what they would refuse, and let it pass.",
+        }.OfType<string>(),
+        alert => $"""<p class="alert">{alert}</p>""");
+
+    private static Html Headlines(AuditReport report) => $"""
+        <nav>
+        <a href="#files"><b>{report.Files.Sum(count => count.Files)}</b>files, {Size(report.Files.Sum(count => count.Bytes))}</a>
+        <a href="#refusals"><b>{report.Refusals.Periods.Sum(period => period.Refused + period.WouldRefuse)}</b>refusals</a>
+        <a href="#downgrades"><b>{report.Downgrades.Total}</b>downgrades</a>
+        <a href="#review"><b>{report.Released.Total}</b>released files</a>
+        <div><b class="{(report.Chain.Intact ? "good" : "bad")}">{(report.Chain.Intact ? "Intact" : "Broken")}</b>{Printer.Count(report.Chain.Records, "record")} verified</div>
+        </nav>
+        """;
+
+    private static Html Files(IReadOnlyList<LabelCount> counts)
+    {
+        long most = counts.Select(count => count.Files).Append(1).Max();
+        return Table(counts, "No file is within your ceiling.", $"""<th>Label<th class="wide"><th class="n">Files<th class="n">Directories<th class="n">Size""", count => $"""
+            <td>{Label(count.Label, count.Rank)}<td>{Bar(count.Files, most, Shade(count.Rank))}
+            <td class="n">{count.Files}<td class="n">{count.Directories}<td class="n">{Size(count.Bytes)}
+            """);
+    }
+
+    private static Html Refusals(RefusalSummary refusals) => refusals.ByRule.Count == 0 ? Nothing("Nothing was refused.") : $"""
+        {ReportCharts.Refusals(refusals)}
+        <div class="pair">{Ranking("Rule", refusals.ByRule)}{Ranking("User", refusals.ByUser)}</div>
+        """;
+
+    private static Html Ranking(string heading, IReadOnlyList<NamedCount> counts) => Table(
+        counts, "", $"""<th>{heading}<th class="wide"><th class="n">Refusals""", named => $"""<td>{named.Name}<td>{Bar(named.Count, counts[0].Count, "plain")}<td class="n">{named.Count}""");
+
+    private static Html Downgrades(Excerpt<AuditEntry> downgrades) => Table(downgrades, "Nothing was downgraded.", $"<th>Time<th>User<th>File<th>Change<th>Reason", entry => $"""
+        <td class="time">{Time(entry.Time)}<td>{entry.User}<td>{(entry.Path is null ? Withheld(entry) : Path(entry.Path))}
+        <td>{(entry.After is null ? Html.Of($"{entry.Operation}") : $"{entry.Before} → {Label(entry.After, entry.Rank)}")}
+        <td class="text">{(entry.Reason is null ? Withheld(entry) : $"{entry.Reason}")}
+        """);
+
+    private static Html Flows(IReadOnlyList<LabelFlow> flows) => flows.Count == 0 ? Nothing("No job or file changed its label.") : $"""
+        {ReportCharts.Flows(flows)}
+        {Table(new Excerpt<LabelFlow>(flows.Count, [.. flows.OrderBy(flow => !flow.IsDownward).Take(MostFlows)]), "", $"""<th>What happened<th>From<th>To<th class="n">Times""", flow => $"""
+            <td class="{(flow.IsDownward ? "bad" : "")}">{Describe(flow.Kind)}<td>{Label(flow.From, flow.FromRank)}<td>{Label(flow.To, flow.ToRank)}<td class="n">{flow.Count}
+            """)}
+        """;
+
+    private static string Describe(string flow) => flow switch
+    {
+        "rise" => "A job rose",
+        "raise" => "A file was raised by a write",
+        "create" => "A file was created above its directory",
+        "relabel" => "A file was relabelled upwards",
+        "downgrade" => "A file was downgraded",
+        "write-down" => "A privileged job wrote down",
+        _ => flow,
+    };
+
+    private static Html Privileges(IReadOnlyList<PrivilegeHolder> holders) => Table(holders, "Nobody.", $"<th>User<th>Clearance<th>Privileges<th>Roles", holder => $"""
+        <td>{holder.User}{(holder.Suspended ? Html.Of($""" <span class="bad">suspended</span>""") : None)}<td>{Label(holder.Clearance, holder.Rank)}
+        <td class="text">{string.Join(", ", holder.Privileges)}<td class="text">{string.Join("; ", holder.Roles)}
+        """);
+
+    private static Html Released(Excerpt<ReviewItem> items) =>
+        Table(items, "No file is released.", $"<th>File<th>Label<th>Owner", item => $"<td>{Path(item.Path)}<td>{Label(item.Label, item.Rank)}<td>{item.Owner}");
+
+    private static Html Expiring(Excerpt<ReviewItem> items) => Table(items, "No ACD entry or lockword has an expiry.", $"<th>Expires<th>Entry<th>File<th>Label<th>Owner", item => $"""
+        <td class="time">{Time(item.Expires.GetValueOrDefault())}{(item.Expires < DateTimeOffset.UtcNow ? Html.Of($""" <span class="bad">expired</span>""") : None)}
+        <td><code>{item.What}</code><td>{Path(item.Path)}<td>{Label(item.Label, item.Rank)}<td>{item.Owner}
+        """);
+
+    private static Html Table<T>(Excerpt<T> excerpt, string ifEmpty, Html headings, Func<T, Html> cells) =>
+        $"{Table(excerpt.Items, ifEmpty, headings, cells)}{(excerpt.Total > excerpt.Items.Count ? Nothing($"{excerpt.Items.Count:N0} of {excerpt.Total:N0} are shown.") : None)}";
+
+    private static Html Table<T>(IReadOnlyList<T> rows, string ifEmpty, Html headings, Func<T, Html> cells) => rows.Count == 0
+        ? Nothing(ifEmpty)
+        : $"""<div class="table"><table><thead><tr>{headings}<tbody>{Each(rows, row => $"\n<tr>{cells(row)}")}</table></div>""";
+
+    private static Html Nothing(string text) => $"""<p class="quiet">{text}</p>""";
+
+    private static Html Withheld(AuditEntry entry) => entry.Withheld ? $"""<i class="quiet">withheld</i>""" : None;
+
+    private static Html Path(string path) => $"""<code class="text">{path}</code>""";
+
+    private static Html Label(string label, int rank) => $"""<span class="label {Shade(rank)}">{label}</span>""";
+
+    private static Html Bar(long count, long most, string shade) => count == 0 ? None : $"""<div class="bar {shade}" style="width:{100.0 * count / most}%"></div>""";
+
+    private static string Size(long bytes)
+    {
+        string[] units = ["bytes", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB"];
+        int unit = bytes <= 0 ? 0 : (int)long.Log2(bytes) / 10;
+        return string.Create(CultureInfo.InvariantCulture, $"{bytes / Math.Pow(1024, unit):0.#} {units[unit]}");
+    }
+}

@@ -1,0 +1,53 @@
+using System.CommandLine;
+using System.Text;
+using LabelFs.Control;
+using LabelFs.Linux;
+using LabelFs.Policy;
+
+namespace LabelFs.Cli;
+
+internal static class AuditReportCommand
+{
+    public static Verb Create()
+    {
+        Argument<string?> file = Parameters.Optional("FILE", "Where to write it; standard output, by default");
+        Option<string?> since = Parameters.Value("--since", "TIME", "From this date or time, or from this long ago");
+        Option<string?> until = Parameters.Value("--until", "TIME", "Up to this date or time, or up to this long ago");
+        return new Verb("report", "Write a review of the volume as one HTML page", file, since, until)
+        {
+            Details = """
+                Files by label, refusals over time, downgrades with their reasons, flows between labels, and a list to review: who
+                holds which privileges, released files and expiring entries. The page needs nothing else and runs no script.
+                Needs audit. It names files up to your ceiling, so a new FILE is private to you.
+                """,
+            Examples = ["sudo labelfs audit report review.html --since 30d"],
+            Run = call =>
+            {
+                var request = new ReportRequest(AuditCommand.Moment(call.Get(since)), AuditCommand.Moment(call.Get(until)));
+                string? path = call.Get(file) is "-" ? null : call.Get(file);
+                if (request.Since > request.Until || (path is null && call.Out.IsTerminal && !call.Json))
+                {
+                    throw new InputException(request.Since > request.Until ? "--since is later than --until" : "the report is an HTML page: name a FILE for it");
+                }
+                AuditReport report = call.Daemon.Call(ReportMessages.Report, request);
+                string text = call.Json ? Printer.JsonText(report, ReportMessages.Report.Reply) + "\n" : ReportPage.Of(report);
+                if (path is null)
+                {
+                    call.Out.Writer.Write(text);
+                    return;
+                }
+                string name = ArgumentBytes.Show(path);
+                using var page = new FileStream(
+                    HostFile.Open(
+                        Descriptor.WorkingDirectory, BytePath.Copy(ArgumentBytes.Encode(path)), OpenModes.WriteOnly | OpenModes.Create | OpenModes.Truncate, name, 0b110_000_000),
+                    FileAccess.Write,
+                    bufferSize: 0);
+                page.Write(Encoding.UTF8.GetBytes(text));
+                if (!call.Json)
+                {
+                    call.Out.Line($"Wrote {name}.");
+                }
+            },
+        };
+    }
+}
