@@ -14,6 +14,7 @@ public sealed class SambaTests
         using var volume = Volume.Mounted(passthrough);
         volume.AddFile("notice", "for all\n");
         volume.AddFile("plan", "the plan\n", "secret");
+        volume.Root.Sys.SetAttribute("plan", "user.DOSATTRIB", "0x20").Ok();
         volume.AddFile("fixed", "stays public\n", "public", ceiling: "public");
         volume.AddDirectory("vault", "secret");
         User alice = volume.AddUser("secret"), bob = volume.AddUser("internal");
