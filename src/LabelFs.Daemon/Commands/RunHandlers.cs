@@ -28,7 +28,9 @@ internal static class RunHandlers
             image = ProgramHandlers.Load(call, program.Path);
             call.Locked(() => call.Require(ConfinementRules.Verify(program, image.Sha256)));
         }
-        Sandbox.Require("bwrap", "bubblewrap");
+
+        // Before the caller rises for a job that cannot start.
+        Sandbox.FindBubblewrap();
 
         (Job job, ConfinedJob confined) = call.Locked(() => Admit(call, asked, Describe(request, asked.Program)));
         Sandbox? sandbox = null;

@@ -15,10 +15,12 @@ internal sealed class Sandbox : IDisposable
     private const int ReportNumber = 4, FilterNumber = 5, OptionsNumber = 6;
 
     // Runs as root inside the finished sandbox. Mounts that the host makes later would arrive writable, so they are shut out.
+    // The device nodes are the host's, and uid 0 owns them.
     private const string Prepare = """
         set -e
         mount --make-rprivate /
         chown "$1" "$2"
+        case $1 in +0:*) for device in null zero full random urandom tty; do mount -o remount,bind,ro "/dev/$device"; done; esac
         shift 2
         while [ "$1" != -- ]; do
             if [ -S "$1" ]; then mount --bind /dev/null "$1"; fi
@@ -71,8 +73,7 @@ internal sealed class Sandbox : IDisposable
     /// <summary>Waits for the command's exit code.</summary>
     public int ExitCode => _exitCode.Task.GetAwaiter().GetResult();
 
-    public static string Require(string program, string package) =>
-        ChildProcess.Find(program) ?? throw new IOException($"{program} is not installed; on Debian: apt install {package}");
+    public static string FindBubblewrap() => ChildProcess.Require("bwrap", "bubblewrap");
 
     /// <summary>Lets the job run. Register <see cref="Namespace"/> first.</summary>
     public void Release()
@@ -135,16 +136,16 @@ internal sealed class Sandbox : IDisposable
     {
         string[] steps =
         [
-            Require("bwrap", "bubblewrap"), "--unshare-user", "--unshare-pid", "--unshare-ipc", "--unshare-uts", "--unshare-cgroup-try",
+            FindBubblewrap(), "--unshare-user", "--unshare-pid", "--unshare-ipc", "--unshare-uts", "--unshare-cgroup-try",
             .. _plan.Network ? [] : (string[])["--unshare-net"], "--die-with-parent", "--cap-drop", "ALL",
             .. ((string[])["CAP_SYS_ADMIN", "CAP_CHOWN", "CAP_DAC_READ_SEARCH", "CAP_SETUID", "CAP_SETGID", "CAP_SETPCAP"]).SelectMany(name => new[] { "--cap-add", name }),
             "--userns-block-fd", $"{GateNumber}", "--info-fd", $"{ReportNumber}", "--seccomp", $"{FilterNumber}", "--args", $"{OptionsNumber}", "--",
             // Users can name sockets, so an authorized program gets no mounts over them.
             "/bin/sh", "-c", Prepare, "labelfs", $"+{_plan.Uid}:+{_plan.Gid}", layout.Home, .. _plan.Program is null ? layout.HostSockets() : [], "--",
-            Require("setpriv", "util-linux"), $"--reuid={_plan.Uid}", $"--regid={_plan.Gid}",
+            "setpriv", $"--reuid={_plan.Uid}", $"--regid={_plan.Gid}",
             _plan.Groups.Count == 0 ? "--clear-groups" : $"--groups={string.Join(',', _plan.Groups)}",
             "--inh-caps=-all", "--bounding-set=-all", "--securebits=+noroot,+noroot_locked", "--",
-            Require("setsid", "util-linux"), .. interactive ? (string[])["--ctty"] : [], "/bin/sh", SandboxLayout.StartScriptPath,
+            "setsid", .. interactive ? (string[])["--ctty"] : [], "/bin/sh", SandboxLayout.StartScriptPath,
             .. _plan.Program is { } program ? (string[])[program.Path] : [],
         ];
         return _plan.Arguments.Any(argument => argument.Contains((byte)0)) ? throw new InputException("an argument holds a NUL")

@@ -21,7 +21,7 @@ internal static class PrintSpooler
             "-o", "document-format=text/plain", "-o", $"cpi={Math.Max(10, ((printer.Width * 10) + TenthsOfInchAcross - 1) / TenthsOfInchAcross)}",
             "-o", $"lpi={(MarkedDocument.PageLength / InchesDown) + 1}",
         ];
-        string[] arguments = [Sandbox.Require("lp", "cups-client"), "-U", user, "-d", printer.Name, "-t", title, .. marked ? layout : []];
+        string[] arguments = [ChildProcess.Require("lp", "cups-client"), "-U", user, "-d", printer.Name, "-t", title, .. marked ? layout : []];
         string[] environment = ["LC_ALL=C", .. Environment.GetEnvironmentVariable("CUPS_SERVER") is { } server ? (string[])[$"CUPS_SERVER={server}"] : []];
         using Descriptor input = Streams.MemoryFile(content), output = Streams.MemoryFile([]);
         int pid = ChildProcess.Start([.. arguments.Select(Encoding.UTF8.GetBytes)], environment, [input, output, output]);

@@ -7,10 +7,12 @@ namespace LabelFs.Linux;
 /// <summary>Starts programs without forking the runtime. A child gets the descriptors that it is given and no others.</summary>
 public static unsafe class ChildProcess
 {
-    /// <summary>Where system programs are looked for, whatever the PATH of this process is.</summary>
     public const string SystemPath = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
 
-    public static string? Find(string program) => SystemPath.Split(':').Select(directory => $"{directory}/{program}").FirstOrDefault(File.Exists);
+    /// <summary>Looks along this process's PATH, or the system's if it has none.</summary>
+    public static string Require(string program, string package) => (Environment.GetEnvironmentVariable("PATH") ?? SystemPath).Split(':')
+        .Where(Path.IsPathRooted).Select(directory => Path.Join(directory, program)).FirstOrDefault(File.Exists)
+        ?? throw new IOException($"{program} is not installed, or not on the daemon's PATH; on Debian: apt install {package}");
 
     /// <summary>Starts a program in a new session, in the root directory, with default signal handling.</summary>
     /// <param name="descriptors">They become the child's 0, 1, 2 and so on.</param>

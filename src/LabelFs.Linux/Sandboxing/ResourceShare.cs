@@ -17,7 +17,7 @@ public static unsafe class ResourceShare
             Streams.WriteSetting($"/proc/{to}/oom_score_adj", $"{score}");
         }
         if (ControlGroup(from) is { } group && group != ControlGroup(to) && !group.Split('/').Contains("..")
-            && MountTable.Read().FirstOrDefault(mount => mount is { Type: "cgroup2", Root: "/" }) is { } hierarchy)
+            && MountTable.Read().FirstOrDefault(mount => mount is { Type: "cgroup2", Root: "/", Options: ['r', 'w', ..] }) is { } hierarchy)
         {
             Streams.WriteSetting($"{hierarchy.MountPoint}{group}/cgroup.procs", $"{to}");
         }

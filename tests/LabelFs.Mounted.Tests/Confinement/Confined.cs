@@ -4,7 +4,8 @@ namespace LabelFs.Mounted.Tests;
 internal static class Confined
 {
     /// <summary>The corporate labels, for a test to append its own tables to.</summary>
-    public static string Policy { get; } = File.ReadAllText(Path.Combine(TestHost.Repository, "src/LabelFs.Formats/Policies/Presets/corporate.toml"));
+    public static string Policy { get; } =
+        "format = 1\n" + File.ReadAllText(Path.Combine(TestHost.Repository, "src/LabelFs.Formats/Policies/Presets/corporate.toml"));
 
     public static string Quote(string text) => $"'{text.Replace("'", @"'\''", StringComparison.Ordinal)}'";
 

@@ -153,6 +153,44 @@ public sealed class ConfinedLabelTests
         job.Wait("\n").Fails(3, "downgrade");
     }
 
+    [Fact]
+    public void LockwordGrantsPassOnlyWhenAsked()
+    {
+        using var volume = Volume.Mounted();
+        var alice = volume.AddUser();
+        alice.Sh("echo plan > f; echo open-sesame | labelfs lockword set f; echo open-sesame | labelfs unlock f; cat f").Ok();
+
+        alice.Job("", "cat f").Fails(Errno.ENOKEY);
+        Assert.Equal("plan", alice.Job("--keep-unlocked", "cat f").Ok());
+        alice.Labelfs("lock", "f").Ok();
+        alice.Job("", "echo open-sesame | labelfs unlock f; cat f").Ok();
+        alice.Sh("cat f").Fails(Errno.ENOKEY);
+    }
+
+    [Fact]
+    public void APermissivePolicyWaivesNothingForAConfinedJob()
+    {
+        using var volume = Volume.Mounted(policy: $"mode = 'permissive'\n{Confined.Policy}");
+        volume.AddFile("s", "plan", "secret");
+        var alice = volume.AddUser();
+
+        alice.Job("--net", "cat s").Fails(Errno.ENOENT);
+        Assert.Equal("plan", alice.Sh("cat s").Ok());
+    }
+
+    [Fact]
+    public void AConfinedJobLeavesNoLabelBehindForTheNextMount()
+    {
+        using var volume = Volume.Mounted();
+        volume.AddFile("s", "plan", "secret");
+        var alice = volume.AddUser("secret");
+        alice.Labelfs("job", "raise", "internal").Ok();
+
+        alice.JobOnTerminal("", "cat s; labelfs job limit secret").Ok();
+        volume.Remount();
+        Assert.Equal("internal", alice.JobLabel);
+    }
+
     [Theory, BothModes]
     public void TheWorkingDirectoryIsCheckedUnderTheJobsCeiling(bool passthrough)
     {

@@ -119,15 +119,10 @@ public sealed class ConfinedLifeTests
     [Fact]
     public void AMissingBubblewrapIsNamed()
     {
-        using var volume = new Volume();
+        using var volume = new Volume { Launcher = ["env", "PATH=/nowhere"] };
         volume.Init();
-        // The daemon and its one client share a mount namespace in which /usr/bin lacks bwrap.
-        var bin = $"{volume.Outside}/bin";
-        Child.Run("unshare", "-m", "sh", "-ec", $"""
-            mkdir {bin} {bin}.real; mount --bind /usr/bin {bin}.real; ln -s {bin}.real/* {bin}; rm {bin}/bwrap; mount --bind {bin} /usr/bin
-            {TestHost.Binary} mount {volume.Store} {volume.MountPoint}
-            trap '{TestHost.Binary} unmount {volume.MountPoint}' EXIT
-            {TestHost.Binary} run -V {volume.MountPoint} -- true
-            """).Fails(1, "apt install bubblewrap");
+        volume.Mount();
+
+        volume.Root.Job("", "true").Fails(1, "apt install bubblewrap");
     }
 }

@@ -33,6 +33,7 @@ public sealed class WaysOutTests
         volume.Root.Job("", $"ls {volume.Store}").Fails(Errno.ENOENT);
         Assert.Equal(["0000000000000000"], volume.Root.Job("", "grep ^Cap /proc/self/status | cut -f2 | sort -u").Lines());
         volume.Root.Job("", "test ! -w /proc/sys/kernel/core_pattern; test -r /proc/sys/kernel/core_pattern").Ok();
+        volume.Root.Job("", "echo x > /dev/null; chmod 666 /dev/null").Fails(Errno.EROFS);
     }
 
     [Fact, Covers("run")]
@@ -194,6 +195,7 @@ public sealed class WaysOutTests
         Assert.Equal("public", alice.Job("", "labelfs label get f").Ok());
         Assert.All(["run --ceiling public --net -- true", "job list", "job reset", "audit", "queue list"],
             command => alice.Job("", $"labelfs {command}").Fails(3, "confined job"));
+        alice.Job("--privileges audit", "labelfs audit").Ok();
         alice.Job("--ceiling internal", "labelfs job limit secret").Fails(3, "ceiling");
         Assert.Contains("\"ceiling\":\"internal\"", alice.Job("--ceiling internal", "labelfs job limit public >/dev/null; labelfs job limit --lift --json").Ok());
     }

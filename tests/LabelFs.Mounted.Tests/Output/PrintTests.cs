@@ -17,24 +17,16 @@ public sealed class PrintTests : IDisposable
         header = '** {marking} **'
         """;
 
-    private readonly PrintServer cups = new();
-    private readonly Volume volume = new();
+    private readonly Volume volume = Volume.Mounted(policy: Policy);
 
     public PrintTests()
     {
-        volume.Launcher = ["env", $"CUPS_SERVER={cups.Socket}"];
-        volume.Init(Policy);
-        volume.Mount();
         volume.AddFile("memo", "lunch\n", "internal");
         volume.AddFile("deal", "terms\n", "confidential");
         volume.AddFile("plan", "step one\fPUBLIC\r\e[2J\n", "secret:hr");
     }
 
-    public void Dispose()
-    {
-        volume.Dispose();
-        cups.Dispose();
-    }
+    public void Dispose() => volume.Dispose();
 
     [Fact, Covers("mark")]
     public void MarkingIsAReadAndUsesTheTemplateForLabelPrinterAndWidth()
@@ -60,6 +52,7 @@ public sealed class PrintTests : IDisposable
     [Fact, Covers("print")]
     public void OutputGoesMarkedAndOnlyToAPrinterThatCoversIt()
     {
+        var cups = StartCups();
         var alice = volume.AddUser("secret:hr");
 
         alice.Labelfs("print", "deal", "--printer", "office").Fails(3, "public..internal");
@@ -78,6 +71,7 @@ public sealed class PrintTests : IDisposable
     [Fact]
     public void PrintingUnmarkedNeedsDowngradeAndIsRecorded()
     {
+        var cups = StartCups();
         volume.AddUser("internal").Labelfs("print", "memo", "--unmarked", "--reason", "a form").Fails(3, "downgrade");
         volume.AddUser("internal", grant: "downgrade").Labelfs("print", "memo", "--unmarked", "--reason", "a preprinted form").Ok();
 
@@ -88,6 +82,7 @@ public sealed class PrintTests : IDisposable
     [Fact, Covers("queue list", "queue release", "queue cancel")]
     public void HighOutputWaitsForAnOperatorAcrossACrash()
     {
+        var cups = StartCups();
         var (alice, bob, olga) = (volume.AddUser("secret:hr"), volume.AddUser("secret:hr"), volume.AddUser("internal", grant: "operator"));
         Assert.Contains("Held as 1", alice.Labelfs("print", "plan").Ok());
         Assert.Contains("Held as 2", alice.Labelfs("print", "plan").Ok());
@@ -112,6 +107,7 @@ public sealed class PrintTests : IDisposable
     [Fact]
     public void OutputStaysHeldWhenItsPrinterFailsOrNoLongerCoversIt()
     {
+        var cups = StartCups();
         volume.AddFile("s", "x", "secret");
         volume.Root.Labelfs("print", "s", "--printer", "broken").Ok();
         volume.Root.Labelfs("print", "s", "--printer", "vault").Ok();
@@ -120,5 +116,14 @@ public sealed class PrintTests : IDisposable
         volume.Root.Labelfs("queue", "release", "1").Fails(1, "CUPS");
         volume.Root.Labelfs("queue", "release", "2").Fails(3, "vault");
         Assert.Equal(2, volume.Root.Labelfs("queue", "list").Lines().Length);
+        Assert.Equal(0, cups.Requests);
+    }
+
+    private PrintServer StartCups()
+    {
+        var cups = volume.Own(new PrintServer());
+        volume.Launcher = ["env", $"CUPS_SERVER={cups.Socket}"];
+        volume.Remount();
+        return cups;
     }
 }

@@ -55,6 +55,7 @@ public sealed class ShredTests
         alice.Sh($"{delete}; rm later").Ok();
         TestHost.Eventually(() => Content(later) == "\0\0\0\0", "the closed file is overwritten");
         Assert.Equal(["plan", "news"], [alice.Sys.Read(held).Ok(), Content(low)]);
+        Assert.Equal(0, alice.Sys.Stat(held).Ok().Links);
 
         alice.Sys.Close(held).Ok();
         TestHost.Eventually(() => Content(high) == "\0\0\0\0", "the file is overwritten after its close");
