@@ -107,15 +107,16 @@ internal sealed class RestoredNames(CommandCall call)
     /// <summary>Makes the top of an empty volume like the archive's top, and says whether it did.</summary>
     public bool Dress(Node top, ArchiveEntry entry, Protection archived)
     {
-        Decision decision = BackupRules.Restore(call.Subject, top.Target, archived with { Acd = archived.Acd ?? top.Protection.Acd });
+        Decision decision = BackupRules.Restore(call.Subject, top.Target, archived with
+        {
+            Acd = archived.Acd ?? top.Protection.Acd,
+            Integrity = archived.Integrity.Join(top.Protection.Integrity),
+        });
         if (!decision.Allowed || !BackupRules.MayDress(call.Subject, top.Target) || top.Pending is not null || !IsEmpty(_nodes.Tree.Open(top)))
         {
             return false;
         }
-        if (decision.Result != top.Protection)
-        {
-            call.Enforce(decision, top);
-        }
+        call.Check(_volume.Enforcer.Admit(call.Caller, top, decision.Result == top.Protection ? decision with { Result = null } : decision));
         EntryTranslation.Apply(_nodes.Tree.Locate(top), entry, BackupRules.HandlesRootPowers(call.Subject));
         top.HasDefaultAcl = null;
         _nodes.Tree.Status(top);

@@ -57,6 +57,10 @@ public sealed class Adoption
                     ? "is another file system; unmount it first"
                     : "is immutable or append-only, so it cannot take an id; clear that with chattr -ia"));
             }
+            if (!IsResumed && IsTreeOfStore(walk))
+            {
+                throw new InputException($"{_source}{FileText.Escape(walk.Path)} belongs to another store, whose labels it would lose");
+            }
             bool isKnown = linked.Remove(status.Inode, out (uint Missing, byte[] Path) file);
             if (status.Kind != FileKind.Directory && (isKnown ? file.Missing : status.Links) is > 1 and var unseen)
             {
@@ -99,9 +103,16 @@ public sealed class Adoption
         return new FileInfo($"/proc/self/fd/{directory.Number}").LinkTarget ?? path;
     }
 
+    private static Place At(string path) => new(Descriptor.WorkingDirectory, BytePath.Of(path));
+
+    private static bool IsTagged(Place place) => place.GetAttribute(ObjectTags.Name, [], out _) == Errno.None;
+
+    private static bool IsTreeOfStore(TreeWalk walk) => walk.Status.Kind == FileKind.Directory
+        && new Place(walk.Directory, BytePath.Of(VolumeStore.SidecarName)).Status(out _) == Errno.None && IsTagged(walk.Place);
+
     private static FileStatus StatusOf(string path)
     {
-        new Place(Descriptor.WorkingDirectory, BytePath.Of(path)).Status(out FileStatus status).Check(path);
+        At(path).Status(out FileStatus status).Check(path);
         return status;
     }
 
@@ -123,7 +134,8 @@ public sealed class Adoption
             : mounts.FirstOrDefault(mount => IsWithin(mount.MountPoint, _source)) is { } inner ? $"{inner.MountPoint} is another file system; unmount it first"
             : mounts.LastOrDefault(mount => IsWithin(_source, mount.MountPoint))?.Type == "fuse.labelfs" ? $"{_source} is on a volume already"
             : StatusOf(existing).Device != StatusOf(_source).Device ? $"the store must be on the same file system as {_source}, which is moved into it and not copied"
-            : StoreLock.IsHeld(above) && File.Exists(Path.Combine(above, VolumeStore.SidecarName)) ? $"{above} is a store that is mounted"
+            : IsTagged(At(above)) ? $"{_source} is a part of another store, whose labels it would lose"
+            : File.Exists(Path.Combine(above, VolumeStore.SidecarName)) && StoreLock.IsHeld(above) ? $"{above} is a store that is mounted"
             : !File.Exists(MarkerPath) && StoreCreation.IsOccupied(_store) ? $"{_store} exists and is not an empty directory"
             : null;
         if (problem is not null)
@@ -139,14 +151,17 @@ public sealed class Adoption
         StoreCreation.MakePrivate(_store);
         File.WriteAllText(MarkerPath, _marker);
         using var exclusive = new StoreLock(_store);
+        if (Directory.Exists(DataPath))
+        {
+            throw new IOException($"another labelfs is adopting into {_store}");
+        }
         try
         {
             Array.ForEach(Directory.GetFiles(_store, VolumeStore.SidecarName + "*"), File.Delete);
             using Descriptor top = Descriptor.Open(_source, NativeOpenModes.Directory | NativeOpenModes.NoFollow);
             StoreCreation.CreateSidecar(_store, top, _policy, _protection);
             top.SyncFileSystem().Check("writing the store to disk");
-            new Place(Descriptor.WorkingDirectory, BytePath.Of(_source)).RenameTo(new Place(Descriptor.WorkingDirectory, BytePath.Of(DataPath)), 0)
-                .Check($"moving {_source} into the store");
+            At(_source).RenameTo(At(DataPath), 0).Check($"moving {_source} into the store");
         }
         catch (IOException) when (!Directory.Exists(DataPath))
         {
