@@ -44,7 +44,7 @@ internal static class BackupCommand
                 {
                     RaiseElsewhere(call, output, label);
                 }
-                if (update.Data is { } data)
+                if (update.Data is { Length: > 0 } data)
                 {
                     output.Write(data);
                 }
