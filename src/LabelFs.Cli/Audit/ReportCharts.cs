@@ -1,5 +1,4 @@
 using LabelFs.Control;
-using LabelFs.Formats;
 using static LabelFs.Cli.Html;
 
 namespace LabelFs.Cli;
@@ -18,13 +17,14 @@ internal static class ReportCharts
         double step = (Width - Left - 24) / periods.Count, bar = Math.Min(step * 0.78, WidestBar);
         int tickEvery = (periods.Count + MostTicks - 1) / MostTicks;
         var length = TimeSpan.FromSeconds(refusals.PeriodSeconds);
+        string span = length.Days > 0 ? Printer.Count(length.Days, "day") : length.Hours > 0 ? Printer.Count(length.Hours, "hour") : Printer.Count(length.Minutes, "minute");
         string format = length.TotalDays >= 1 ? "d MMM yyyy" : (length * periods.Count).TotalDays > 1 ? "d MMM HH:mm" : "HH:mm";
 
         return $"""
             <svg viewBox="0 0 {Width} {Base + 26}" role="img" aria-label="Refusals in each period">
             {Each([0, most / 2, most], Gridline)}{Each(periods.Index(), item => Column(item.Item, item.Index))}
             </svg>
-            <p class="quiet">Each column is {TimeText.Format(length)}.{(periods.Any(period => period.WouldRefuse > 0) ? " The pale part passed only because the policy was permissive." : "")}</p>
+            <p class="quiet">Each column is {span}.{(periods.Any(period => period.WouldRefuse > 0) ? " The pale part passed only because the policy was permissive." : "")}</p>
             """;
 
         double Y(long count) => Base - (Height * count / most);

@@ -23,7 +23,7 @@ internal static class ReportPage
         <header>
         <p class="kicker">LabelFs audit report</p>
         <h1>{report.Volume}</h1>
-        <p class="quiet">{Time(report.Since)} to {Time(report.Until)} (UTC{report.Until.ToLocalTime().ToString("zzz", CultureInfo.InvariantCulture)}).
+        <p class="quiet">{Time(report.Since)} to {Time(report.Until)} (UTC{report.Until.ToLocalTime().ToString("zzz", CultureInfo.InvariantCulture)}).<br>
         Made for {report.Reader}. It names files up to {report.Ceiling}; handle it accordingly.</p>
         </header>
         {Alerts(report)}
@@ -67,13 +67,15 @@ internal static class ReportPage
 
     private static Html Headlines(AuditReport report) => $"""
         <nav>
-        <a href="#files"><b>{report.Files.Sum(count => count.Files)}</b>files, {Size(report.Files.Sum(count => count.Bytes))}</a>
-        <a href="#refusals"><b>{report.Refusals.Periods.Sum(period => period.Refused + period.WouldRefuse)}</b>refusals</a>
-        <a href="#downgrades"><b>{report.Downgrades.Total}</b>downgrades</a>
-        <a href="#review"><b>{report.Released.Total}</b>released files</a>
+        <a href="#files">{Figure(report.Files.Sum(count => count.Files), "file")}, {Size(report.Files.Sum(count => count.Bytes))}</a>
+        <a href="#refusals">{Figure(report.Refusals.Periods.Sum(period => period.Refused + period.WouldRefuse), "refusal")}</a>
+        <a href="#downgrades">{Figure(report.Downgrades.Total, "downgrade")}</a>
+        <a href="#review">{Figure(report.Released.Total, "released file")}</a>
         <div><b class="{(report.Chain.Intact ? "good" : "bad")}">{(report.Chain.Intact ? "Intact" : "Broken")}</b>{Printer.Count(report.Chain.Records, "record")} verified</div>
         </nav>
         """;
+
+    private static Html Figure(long count, string noun) => $"<b>{count}</b>{noun}{(count == 1 ? "" : "s")}";
 
     private static Html Files(IReadOnlyList<LabelCount> counts)
     {

@@ -50,11 +50,11 @@ internal static class WhyCommand
             {
                 (path, links) = (Path.Combine(parent, TargetOf(path)), links + 1);
             }
-            else if (self is not null && self.Device != directory?.Device)
+            else if (self is not null && (self.Device != directory?.Device || VolumeFinder.MountOf(self.Device) is null))
             {
                 return call.DaemonOf(self).Call(WhyMessages.Why, request, self.Handle);
             }
-            else if (directory is not null && (self is not null || VolumeFinder.MountOf(directory.Device) is not null))
+            else if (directory is not null && VolumeFinder.MountOf(directory.Device) is not null)
             {
                 return call.DaemonOf(directory).Call(WhyMessages.Why, request with { Entry = ArgumentBytes.Show(name) }, directory.Handle);
             }

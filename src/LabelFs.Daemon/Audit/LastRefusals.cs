@@ -11,7 +11,7 @@ internal sealed class LastRefusals(Volume volume)
     /// <summary>A hidden name leaves no mark, as a missing one leaves none.</summary>
     public void Remember(Caller caller, Node? node, in Decision decision, Node? obstacle, ReadOnlyMemory<byte> path)
     {
-        if (!decision.Rule.Hides() && caller.Operation != "why")
+        if (!decision.Rule.Hides() && caller.Operation != "why" && (node is null || ObjectRules.See(caller.Subject, node.Target).Allowed))
         {
             _byJob.AddOrUpdate(caller.Job, new Refusal(caller.Job.Id, DateTimeOffset.UtcNow, caller.Operation, Finding.Of(volume, caller.Job, decision, node, path, obstacle)));
         }

@@ -132,25 +132,24 @@ internal static class AuditHandlers
             {
                 throw new ControlException(ControlFailure.Failed, $"record {through.Seq} is no longer in the trail; another archive may have taken it");
             }
-            return Write(() =>
-            {
-                volume.Store.Trail.Cut(through, volume.Recorder.Draft(call.Caller, TrailEvents.Archive) with { Privilege = "admin,audit" });
-                return true;
-            });
+            using Sidecar.Transaction transaction = volume.Store.Sidecar.Begin();
+            volume.Store.Trail.Cut(through, volume.Recorder.Draft(call.Caller, TrailEvents.Archive) with { Privilege = "admin,audit" });
+            transaction.Commit();
+            return through;
         });
 
         // The rows are out of the trail already. Those that an interruption leaves go with the next archive.
-        while (call.Locked(() => Write(() => volume.Store.Trail.Sweep(RowsPerHold))))
+        while (call.Locked(() => volume.Recorder.WithReserve(call.Caller, Sweep)))
         {
             Thread.Yield();
         }
 
-        bool Write(Func<bool> write) => volume.Recorder.WithReserve(call.Caller, () =>
+        bool Sweep()
         {
             using Sidecar.Transaction transaction = volume.Store.Sidecar.Begin();
-            bool result = write();
+            bool swept = volume.Store.Trail.Sweep(RowsPerHold);
             transaction.Commit();
-            return result;
-        });
+            return swept;
+        }
     }
 }

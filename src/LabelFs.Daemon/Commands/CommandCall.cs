@@ -66,7 +66,7 @@ internal sealed class CommandCall
     /// <summary>As <see cref="Locked{T}"/>, and returns once the change is on disk and out of the kernel's caches.</summary>
     public T Change<T>(Func<T> action)
     {
-        T result = Locked(action);
+        T result = Locked(() => Volume.Recorder.WithReserve(Caller, action));
         Finish();
         return result;
     }

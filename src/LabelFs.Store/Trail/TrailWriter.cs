@@ -62,7 +62,7 @@ public sealed class TrailWriter(Database database)
     public void Cut(TrailHead through, in TrailRecord record)
     {
         new Settings(database)[TrailReader.StartSetting] = through.ToString();
-        Append(record with { Event = TrailEvents.Archive, Detail = TrailVerifier.ArchivedThrough + through });
+        Append(record with { Time = TrailRow.Microseconds(DateTimeOffset.UtcNow), Event = TrailEvents.Archive, Detail = TrailVerifier.ArchivedThrough + through });
     }
 
     /// <summary>Deletes up to <paramref name="most"/> rows that have been cut off; false when none was left.</summary>
