@@ -11,8 +11,8 @@ internal sealed class TrailKeeper
 
     private readonly Volume _volume;
     private readonly Folds _folds;
-    private Timer? _timer;
-    private long? _timerDue;
+    private bool _isRunning;
+    private long? _due;
 
     public TrailKeeper(Volume volume)
     {
@@ -75,15 +75,14 @@ internal sealed class TrailKeeper
 
     public void Start()
     {
-        _timer = new Timer(_ => Tick());
+        _isRunning = true;
         OwnUpToLosses();
         Sidecar.Reserve.Restore();
     }
 
     public void Stop()
     {
-        _timer?.Dispose();
-        _timer = null;
+        _isRunning = false;
         OwnUpToLosses();
         _folds.WriteAll();
     }
@@ -108,7 +107,7 @@ internal sealed class TrailKeeper
             transaction.Commit();
         }
         (Failure, Sidecar.Reserve.LostRecords) = (Errno.None, 0);
-        if (_timer is not null)
+        if (_isRunning)
         {
             Sidecar.Reserve.Restore();
         }
@@ -131,20 +130,26 @@ internal sealed class TrailKeeper
 
     private void WakeIn(long milliseconds)
     {
-        if (!(_timerDue <= Environment.TickCount64 + milliseconds))
+        long due = Environment.TickCount64 + milliseconds;
+        if (_isRunning && !(_due <= due))
         {
-            _timerDue = Environment.TickCount64 + milliseconds;
-            _timer?.Change(milliseconds, Timeout.Infinite);
+            _due = due;
+            _ = Task.Delay(TimeSpan.FromMilliseconds(milliseconds)).ContinueWith(_ => Tick(due), TaskScheduler.Default);
         }
     }
 
-    private void Tick()
+    private void Tick(long due)
     {
         // Waking for each fold would walk the table thousands of times over.
         const long ShortestWait = 500;
         lock (_volume.Gate)
         {
-            _timerDue = null;
+            if (_due != due)
+            {
+                // An earlier wake has taken its place.
+                return;
+            }
+            _due = null;
             OwnUpToLosses();
             _folds.WriteDue();
             if (_folds.Wait is { } wait)
