@@ -1,5 +1,3 @@
-using System.Security.Cryptography;
-using System.Text;
 using LabelFs.Control;
 using LabelFs.Formats;
 using LabelFs.Policy;
@@ -32,9 +30,7 @@ internal static class PolicyHandlers
         return call.Change(() =>
         {
             call.Require(MayReplace(call));
-
-            // Reading every row is slow, so it is done only if some label that was ever used would change.
-            if (Conflict(volume, next, volume.Store.Objects.Classes()) is not null && Conflict(volume, next, volume.Store.Objects.ClassesInUse()) is { } conflict)
+            if (StoredPolicy.Conflict(volume.Store, volume.Policy, next, volume.Jobs.All.Select(job => job.Row), mounted: true) is { } conflict)
             {
                 call.Require(Decision.Refuse(conflict));
             }
@@ -48,14 +44,6 @@ internal static class PolicyHandlers
     }
 
     private static Decision MayReplace(CommandCall call) => Decision.Require(call.Subject, Privilege.Admin) with { Note = "changing the policy" };
-
-    private static string? Conflict(Volume volume, SitePolicy next, List<Protection> objects) => PolicyChange.Conflict(
-        volume.Policy,
-        next,
-        objects.SelectMany(found => new[] { found.Label, found.Ceiling })
-            .Concat(volume.Jobs.Users.SelectMany(user => new[] { user.Clearance, user.Floor }))
-            .Concat(volume.Jobs.All.SelectMany(job => new[] { job.Label, job.Limit })),
-        objects.Select(found => found.Integrity).Concat(volume.Jobs.Users.Select(user => user.Integrity)));
 
     private static void Commit(CommandCall call, string text, SitePolicy next)
     {
@@ -71,7 +59,7 @@ internal static class PolicyHandlers
             volume.Recorder.Append(volume.Recorder.Draft(call.Caller, TrailEvents.Policy) with
             {
                 Privilege = "admin",
-                Detail = $"{(next.Enforcing ? "enforcing" : "permissive")}, SHA-256 {Convert.ToHexStringLower(SHA256.HashData(Encoding.UTF8.GetBytes(text)))}",
+                Detail = StoredPolicy.Describe(text, next),
             });
             transaction.Commit();
         }

@@ -10,7 +10,7 @@ public static class CommandNames
         .. Group("job", "show", "list", "raise", "limit", "reset"),
         .. Group("label", "get", "set", "export", "import"),
         .. Group("lockword", "set", "clear"),
-        .. Group("policy", "show", "check", "apply", "import-setrans"),
+        .. Group("policy", "show", "check", "apply"),
         .. Group("program", "authorize", "revoke", "list"),
         .. Group("queue", "list", "release", "cancel"),
         .. Group("role", "define", "remove", "assign", "unassign", "request", "release", "list"),

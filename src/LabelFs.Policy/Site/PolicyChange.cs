@@ -9,7 +9,7 @@ public static class PolicyChange
         SitePolicy current, SitePolicy next, IEnumerable<Label> labelsInUse, IEnumerable<Label> integrityInUse, bool mounted = true) =>
         ChangedMeaning(current.Labels, next.Labels, labelsInUse)
         ?? ChangedMeaning(current.Integrity, next.Integrity, integrityInUse)
-        ?? (mounted ? ChangedLimits(current, next) : null);
+        ?? (mounted ? ChangedLimits(current, next) : LoweredUnmounted(current, next));
 
     private static string? ChangedMeaning(LabelScheme current, LabelScheme next, IEnumerable<Label> inUse)
     {
@@ -37,6 +37,10 @@ public static class PolicyChange
         },
     };
 
+    // Only the daemon knows which jobs stand at the lower limit, and they must not drop with it.
+    private static string? LoweredUnmounted(SitePolicy current, SitePolicy next) => next.Limits.Low.Dominates(current.Limits.Low) ? null
+        : "the lower limit can fall only while the volume is mounted; set limit_change = \"free\" now, and lower it after mounting";
+
     private static string? ChangedLimits(SitePolicy current, SitePolicy next)
     {
         (LabelRange from, LabelRange to) = (current.Limits, next.Limits);
@@ -47,7 +51,7 @@ public static class PolicyChange
                 $"the limits are frozen while the volume is mounted, and {change}; to keep them, write limits = \"{next.Labels.Format(from)}\"",
             LimitChange.RaiseOnly when !to.Low.Dominates(from.Low) || !to.High.Dominates(from.High) =>
                 $"the limits may only rise while the volume is mounted, and {change}",
-            _ when next.LimitChange < current.LimitChange => "limit_change cannot be loosened while the volume is mounted",
+            _ when next.LimitChange < current.LimitChange => "limit_change cannot be loosened while the volume is mounted; unmount it and use --store",
             _ => null,
         };
     }

@@ -38,7 +38,7 @@ public class PolicyChangeTests
         SitePolicy current = Policy($"{Names}\nlimit_change = '{rule}'\nlimits = 'mid..high'");
         SitePolicy next = Policy($"{Names}\nlimit_change = '{nextRule}'\nlimits = '{nextLimits}'");
         AssertConflict(cause, PolicyChange.Conflict(current, next, [], []));
-        Assert.Null(PolicyChange.Conflict(current, next, [], [], mounted: false));
+        AssertConflict(next.Limits.Low == Label.Lowest ? "only while the volume is mounted" : null, PolicyChange.Conflict(current, next, [], [], mounted: false));
     }
 
     private static SitePolicy Policy(string toml) => PolicyFile.Parse("format = 1\n" + toml, IAccounts.Numeric);
