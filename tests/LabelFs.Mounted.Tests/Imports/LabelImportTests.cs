@@ -134,7 +134,7 @@ public class LabelImportTests
         var ann = volume.AddUser("secret");
         ann.Sh($"mkfifo a; mkdir b; labelfs label set secret b; labelfs {command}").Ok();
 
-        Assert.Equal(("secret", "public"), (ann.JobLabel, volume.LabelOf("a")));
+        Assert.Equal(("secret", "public"), (ann.JobLabel, volume.Root.Labelfs("label", "get", "a").Ok()));
     }
 
     [Fact]
