@@ -59,16 +59,10 @@ internal sealed class MachineChecks(string root = "/")
         {
             return Finding.Warning(Check, "bwrap is missing, so 'labelfs run' cannot work", "Run 'sudo apt install bubblewrap'.");
         }
-        (string Setting, string Bad, string Good)[] switches = [("user.max_user_namespaces", "0", "15000"), ("kernel.unprivileged_userns_clone", "0", "1")];
-        foreach ((string setting, string bad, string good) in switches)
-        {
-            if (Read($"proc/sys/{setting.Replace('.', '/')}") == bad)
-            {
-                return Finding.Warning(Check, "user namespaces are off, so 'labelfs run' cannot work", $"Run 'sudo sysctl {setting}={good}'.");
-            }
-        }
-        return Read("proc/sys/kernel/apparmor_restrict_unprivileged_userns") == "1"
-            ? Finding.Warning(Check, "AppArmor restricts user namespaces, which may stop 'labelfs run'", $"Give {program} an AppArmor profile that allows userns.")
+
+        // The daemon starts it as root, so the switches for unprivileged user namespaces do not matter.
+        return Read("proc/sys/user/max_user_namespaces") == "0"
+            ? Finding.Warning(Check, "user namespaces are off, so 'labelfs run' cannot work", "Run 'sudo sysctl user.max_user_namespaces=15000'.")
             : Finding.Ok(Check, $"{program} is there, and user namespaces are on");
     }
 

@@ -9,7 +9,7 @@ namespace LabelFs.Cli;
 /// </summary>
 internal sealed class StreamRelay : IDisposable
 {
-    private const int BufferSize = 64 * 1024;
+    private const int BufferSize = 64 * 1024, TypedAheadLines = 100;
     private static readonly DeviceNumber NullDevice = new(1, 3);
     private static readonly Descriptor[] Own = [new(0), new(1), new(2)];
 
@@ -87,8 +87,14 @@ internal sealed class StreamRelay : IDisposable
     public void Start()
     {
         CloseJobEnds();
-        TakeTerminal();
         _outputs.ForEach(thread => thread.Start());
+
+        // An end-of-file that was typed ahead would turn into a NUL once the terminal is raw.
+        byte[] buffer = new byte[BufferSize];
+        for (int line = 0; line < TypedAheadLines && _takesTerminal && _terminal.IsOurs && Streams.WaitForAny([new(Own[0])], 0) == 0 && PassKeys(buffer); line++)
+        {
+        }
+        TakeTerminal();
         _input?.Start();
     }
 
@@ -177,13 +183,16 @@ internal sealed class StreamRelay : IDisposable
                 continue;
             }
             TakeTerminal();
-            if (Own[0].ReadSome(buffer, out int count) != Errno.None || _terminal.Modes is null
-                || _master.Descriptor.WriteAll(count > 0 ? buffer.AsSpan(0, count) : [_modes.EndOfFile]) != Errno.None)
+            if (!PassKeys(buffer))
             {
                 return;
             }
         }
     }
+
+    // Reading nothing means that end-of-file was typed, unless the terminal has hung up.
+    private bool PassKeys(byte[] buffer) => Own[0].ReadSome(buffer, out int count) == Errno.None && _terminal.Modes is not null
+        && _master.Descriptor.WriteAll(count > 0 ? buffer.AsSpan(0, count) : [_modes.EndOfFile]) == Errno.None;
 
     // A pipe is closed when the caller's stream fails, so the job gets SIGPIPE as it would unconfined.
     private void CopyOut(Descriptor job, int number, TerminalFilter? filter)

@@ -121,7 +121,7 @@ public sealed class ConfinedLabelTests
         Assert.Contains("\"label\":\"internal\"", alice.JobOnTerminal("--label internal", Show).Ok());
         alice.JobOnTerminal("--ceiling public --net", "true").Ok();
         alice.Job("--ceiling public --net", "true").Fails(3, "standard input");
-        Assert.Contains("lower-job", volume.Root.Labelfs("audit", "--json").Lines().Last(line => line.Contains("\"allowed\"", StringComparison.Ordinal)));
+        Assert.Equal(2, volume.Root.Labelfs("audit", "--event", "run", "--json").Lines().Count(line => line.Contains("lower-job", StringComparison.Ordinal)));
     }
 
     [Fact]

@@ -67,6 +67,16 @@ public sealed class ConfinedLifeTests
         Assert.EndsWith("status 130 restored", shell.Until("status"));
     }
 
+    [Fact]
+    public void WhatWasTypedAheadReachesTheJob()
+    {
+        using var volume = Volume.Mounted();
+        var job = volume.AddUser().StartOnTerminal($"read; {Confined.Command("", "echo lines: $(wc -l)")}");
+
+        job.Write("\none\ntwo\n\x04");
+        Assert.EndsWith("lines: 2", job.Until("lines:"));
+    }
+
     [Theory, InlineData("command"), InlineData("caller"), InlineData("clearance"), InlineData("policy"), InlineData("shutdown"), InlineData("daemon")]
     public void EveryProcessEndsWithThe(string cause)
     {

@@ -98,6 +98,18 @@ public sealed class WaysOutTests
     }
 
     [Fact]
+    public void TheFilterForKernelsWithoutLandlockScopesLeavesNoUnixSocketToAim()
+    {
+        var filter = Path.Combine(TestHost.NewDirectory(), "filter");
+        File.WriteAllBytes(filter, Linux.SystemCallFilter.Compile(unixSockets: false));
+        Outcome Filtered(string code) => Child.Run("sh", "-c", $"bwrap --dev-bind / / --seccomp 3 {Confined.Python(code)} 3<{filter}");
+
+        Filtered("socket.socket(socket.AF_UNIX)").Fails("Address family not supported");
+        Filtered("socket.socketpair(socket.AF_UNIX, socket.SOCK_DGRAM)").Fails("Address family not supported");
+        Filtered("socket.socketpair(); socket.socket(socket.AF_INET)").Ok();
+    }
+
+    [Fact]
     public void JobAndHostCannotReachEachOthersProcesses()
     {
         using var volume = Volume.Mounted();
