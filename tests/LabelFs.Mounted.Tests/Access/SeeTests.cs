@@ -14,16 +14,20 @@ public sealed class SeeTests : VolumeTest
             Low.Sys.Stat(name).Fails(Errno.ENOENT);
             Low.Sys.Open(name, "RDONLY|NONBLOCK").Fails(Errno.ENOENT);
             Low.Sys.GetAttribute(name, Volume.LabelAttribute).Fails(Errno.ENOENT);
-            Low.Sys.Truncate(name, 0).Fails(Errno.ENOENT);
             Low.Sys.Rename(name, "taken").Fails(Errno.ENOENT);
-            Low.Sys.Link(name, "taken").Fails(Errno.ENOENT);
-            Low.Sys.Unlink(name).Fails(Errno.ENOENT);
             Low.Sys.RemoveDirectory(name).Fails(Errno.ENOENT);
             Raised.Sys.Stat(name).Ok();
         }
 
-        // Not a directory: O_PATH on one that the kernel has cached asks the daemon nothing, a known covert channel.
-        Assert.All(["file", "link", "fifo"], name => Low.Sys.Open(name, "PATH|NOFOLLOW").Fails(Errno.ENOENT));
+        // The kernel answers these by itself for a directory that it has cached: a covert channel of the threat model.
+        foreach (var name in new[] { "file", "link", "fifo" })
+        {
+            Low.Sys.Open(name, "PATH|NOFOLLOW").Fails(Errno.ENOENT);
+            Low.Sys.Truncate(name, 0).Fails(Errno.ENOENT);
+            Low.Sys.Link(name, "taken").Fails(Errno.ENOENT);
+            Low.Sys.Unlink(name).Fails(Errno.ENOENT);
+        }
+
         Assert.Equal(["open"], Low.Sys.List().Ok());
         Assert.Equal(["directory", "fifo", "file", "link", "open"], High.Sys.List().Ok());
     }

@@ -27,7 +27,7 @@ public sealed class LoopDisk
     public void CutPower()
     {
         volume.Root.Sys.Call("cut_power", Top).Ok();
-        Child.Run("umount", "--lazy", "--no-canonicalize", "--internal-only", volume.MountPoint);
+        TestHost.Detach(volume.MountPoint);
         TestHost.Eventually(() => Child.Run("umount", Top).ExitCode == 0, "the disk is unmounted");
         Attach();
     }

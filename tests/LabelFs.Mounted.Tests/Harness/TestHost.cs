@@ -50,14 +50,18 @@ public static class TestHost
             .Where(point => point == directory || point.StartsWith(directory + "/", StringComparison.Ordinal)).Reverse(),
     ];
 
-    /// <summary>Detaches whatever is still mounted below a directory, then deletes it.</summary>
-    public static void Remove(string directory)
+    /// <summary>Detaches whatever is mounted at or below a directory, and frees the processes that wait on it.</summary>
+    public static void Detach(string directory)
     {
         foreach (var point in MountsUnder(directory))
         {
-            Child.Run("umount", "--lazy", "--no-canonicalize", "--internal-only", point);
+            Child.Run("umount", "--lazy", "--force", "--no-canonicalize", "--internal-only", point);
         }
+    }
 
+    public static void Remove(string directory)
+    {
+        Detach(directory);
         Child.Run("rm", "-rf", "--one-file-system", directory);
     }
 

@@ -14,7 +14,7 @@ public sealed class CrashTests(ITestOutputHelper output) : VolumeTest
     {
         Mount(passthrough);
         Volume.AddFile("secret", Secret, "secret");
-        var (inspector, jobs, kills) = (new Inspector(Volume), Workload.Enrol(Volume), Soak.Size(5, 250));
+        var (inspector, jobs, kills, stuck) = (new Inspector(Volume), Workload.Enrol(Volume), Soak.Size(5, 250), 0);
         Workload[] loads = [.. Enumerable.Range(0, 3).Select(number => new Workload(Volume, $"load{number}", jobs, random.Next()))];
 
         for (var kill = 0; kill < kills; kill++)
@@ -22,20 +22,22 @@ public sealed class CrashTests(ITestOutputHelper output) : VolumeTest
             High.Sys.Stat(".").Ok();
             Root.Labelfs("job", "reset", High.Name).Ok();
             Assert.All(loads, load => Assert.Null(load.Run(1)));
-            var running = Start(loads);
+            using var stop = new CancellationTokenSource();
+            var running = Start(loads, stop.Token);
             Thread.Sleep(random.Next(150));
             High.Sys.ReadFile("secret").Ok();
             Thread.Sleep(random.Next(3));
-            Volume.Kill();
-            await running;
+            stuck += Volume.Kill() is null ? 1 : 0;
+            await stop.CancelAsync();
 
             Volume.Mount();
+            await running;
             Assert.All(loads, load => load.Verify(inspector));
             Assert.Equal("secret", High.JobLabel);
             inspector.AssertSound();
         }
 
-        output.WriteLine($"{kills} kills, {loads.Sum(load => load.Changes)} acknowledged changes");
+        output.WriteLine($"{kills} kills, {stuck} of which left the daemon for the next mount to free, {loads.Sum(load => load.Changes)} acknowledged changes");
     }
 
     [Theory, BothModes]
@@ -53,7 +55,8 @@ public sealed class CrashTests(ITestOutputHelper output) : VolumeTest
         {
             var load = new Workload(Volume, $"load{cut}", jobs, random.Next());
             Assert.Null(load.Run(20));
-            var running = Start([load]);
+            using var stop = new CancellationTokenSource();
+            var running = Start([load], stop.Token);
             for (var file = random.Next(1, 4); file > 0; file--)
             {
                 var (path, level) = ($"synced{synced.Count}", random.Next(4));
@@ -65,6 +68,8 @@ public sealed class CrashTests(ITestOutputHelper output) : VolumeTest
 
             Thread.Sleep(random.Next(100));
             Volume.Kill();
+            await stop.CancelAsync();
+            TestHost.Detach(Volume.MountPoint);
             await running;
 
             // The worst that write-back can do: every file's data reaches the disk, and nothing more of the sidecar.
@@ -83,9 +88,9 @@ public sealed class CrashTests(ITestOutputHelper output) : VolumeTest
         output.WriteLine($"{cuts} power cuts, {synced.Count} synced files");
     }
 
-    private static Task Start(Workload[] loads) => Task.WhenAll(loads.Select(load => Soak.InBackground(() =>
+    private static Task Start(Workload[] loads, CancellationToken stop) => Task.WhenAll(loads.Select(load => Soak.InBackground(() =>
     {
-        var failure = load.Run();
-        Assert.True(DeadDaemon.Contains(failure.Errno), $"{failure}");
+        var failure = load.Run(int.MaxValue, stop);
+        Assert.True(failure is null || DeadDaemon.Contains(failure.Errno), $"{failure}");
     })));
 }

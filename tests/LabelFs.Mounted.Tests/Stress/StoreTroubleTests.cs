@@ -11,7 +11,7 @@ public sealed class StoreTroubleTests(ITestOutputHelper output) : VolumeTest
     {
         Prepare(passthrough);
         var disk = new LoopDisk(Volume, 32);
-        Volume.Init();
+        Volume.Init(Corporate(tables: "[audit]\nwhen_full = \"continue\""));
         Volume.Mount();
         var inspector = new Inspector(Volume);
         var load = new Workload(Volume, "load", Workload.Enrol(Volume), Soak.Seed);

@@ -35,10 +35,10 @@ internal sealed class Workload
     /// <summary>A user for each level whose job starts there, cleared for all four.</summary>
     public static User[] Enrol(Volume volume) => [.. Enumerable.Range(0, 4).Select(level => volume.AddUser("secret", floor: $"{Level(level)}"))];
 
-    /// <summary>Returns the failure that ended the run, or null if the limit did.</summary>
-    public Reply Run(int limit = int.MaxValue)
+    /// <summary>Returns the failure that ended the run, or null if the limit or the token did.</summary>
+    public Reply Run(int limit, CancellationToken stop = default)
     {
-        for (; limit > 0; limit--, Changes++)
+        for (; limit > 0 && !stop.IsCancellationRequested; limit--, Changes++)
         {
             if (Change() is { Succeeded: false } failure)
             {
