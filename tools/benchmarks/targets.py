@@ -49,4 +49,4 @@ def mounted(name: str, scratch: Path) -> Iterator[Target]:
         yield target
     finally:
         if name != BARE:
-            run(f"labelfs unmount {target.top}" if target.is_labelfs else f"umount -l {target.top}")
+            run(f"labelfs unmount {target.top} || umount -l {target.top}" if target.is_labelfs else f"umount -l {target.top}")
