@@ -71,6 +71,7 @@ internal static class MountPoints
         {
             channel.Mount(store, staging, Type, options.Modes, options.Passthrough);
             new Place(Descriptor.WorkingDirectory, BytePath.Of(staging)).CachedStatus(out FileStatus root).Check("reading the new mount");
+            DeathWatch.Start(root.Device, staging);
             start(root.Device);
             Mounts.Mount(Path.Combine(staging, EmptyRoot.ChildName), mountPoint, "", MountModes.Bind, "").Check($"mounting on {mountPoint}");
         }
