@@ -7,7 +7,6 @@ namespace LabelFs.Daemon;
 /// <summary>Turns what happens into trail records. Call it under the gate.</summary>
 internal sealed class Recorder(Volume volume)
 {
-    private readonly byte[] _program = new byte[4096];
     private readonly (int Thread, int Process)[] _processes = new (int, int)[64];
     private readonly Dictionary<Privilege, string> _privilegeNames = [];
     private readonly TrailKeeper _keeper = new(volume);
@@ -15,14 +14,14 @@ internal sealed class Recorder(Volume volume)
 
     public LastRefusals Refusals { get; } = new(volume);
 
-    /// <summary>A record of who acts, on what. Its path and program are good until the next draft.</summary>
+    /// <summary>A record of who acts, on what. Its path is good until the next draft.</summary>
     public TrailRecord Draft(Caller caller, string @event, Node? node = null) => new(@event, caller.Operation)
     {
         Uid = caller.Uid,
         Job = caller.Job.Id,
         JobLabel = caller.Job.Label,
         Pid = ProcessOf(caller.Pid),
-        Program = _program.AsMemory(0, new HostProcess(caller.Pid).ReadProgram(_program).Length),
+        Program = caller.Program,
         ObjectId = node?.ObjectId ?? default,
         Path = node is null ? default : volume.Nodes.PathOf(node),
         Label = node?.Protection.Label,

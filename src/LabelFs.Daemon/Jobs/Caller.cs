@@ -6,6 +6,8 @@ namespace LabelFs.Daemon;
 /// <summary>Who makes the request in hand, and what the attempts at it have found so far. A FUSE worker reuses its own.</summary>
 internal sealed class Caller(Volume volume) : IIdentity
 {
+    private readonly byte[] _program = new byte[4096];
+    private int? _programLength;
     private uint[]? _groups;
     private Job? _job;
 
@@ -15,6 +17,9 @@ internal sealed class Caller(Volume volume) : IIdentity
 
     /// <summary>A thread id, for requests from the kernel.</summary>
     public int Pid { get; private set; }
+
+    /// <summary>The path of the running program, good until the next request.</summary>
+    public ReadOnlyMemory<byte> Program => _program.AsMemory(0, _programLength ??= new HostProcess(Pid).ReadProgram(_program).Length);
 
     /// <summary>The system call or command, as the trail names it.</summary>
     public string Operation { get; set; } = "";
@@ -50,7 +55,7 @@ internal sealed class Caller(Volume volume) : IIdentity
     public void Begin(string operation, uint uid, uint gid, int pid, uint[]? groups = null)
     {
         (Operation, Uid, Gid, Pid, _groups) = (operation, uid, gid, pid, groups);
-        (_job, IsCommand, Reason) = (null, false, null);
+        (_job, _programLength, IsCommand, Reason) = (null, null, false, null);
         Refusal = Decision.Allow;
         Now = DateTimeOffset.UtcNow.ToUnixTimeSeconds();
         Doubts.Reset();
