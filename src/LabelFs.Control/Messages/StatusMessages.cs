@@ -15,6 +15,9 @@ public sealed record VolumeStatus(
 {
     /// <summary>The daemon's release, which differs from the command's between an upgrade and the next mount.</summary>
     public string Version { get; init; } = typeof(VolumeStatus).Assembly.GetName().Version!.ToString(3);
+
+    /// <summary>All that the daemon has ever allocated on the managed heap. Only for an administrator or auditor.</summary>
+    public long? AllocatedBytes { get; init; }
 }
 
 [JsonSourceGenerationOptions(PropertyNamingPolicy = JsonKnownNamingPolicy.SnakeCaseLower, RespectNullableAnnotations = true, RespectRequiredConstructorParameters = true)]

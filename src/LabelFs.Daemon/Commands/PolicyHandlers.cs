@@ -10,7 +10,7 @@ internal static class PolicyHandlers
 {
     public static void Map(CommandMap map)
     {
-        map.Map(StatusMessages.Status, (call, _) => Status(call.Volume));
+        map.Map(StatusMessages.Status, (call, _) => Status(call.Volume) with { AllocatedBytes = AllocatedBytes(call) });
         map.Map(PolicyMessages.Show, (call, _) => new PolicyText(call.Volume.PolicyText));
         map.Map(PolicyMessages.Check, (call, request) => Replace(call, request.Toml, apply: false));
         map.Map(PolicyMessages.Apply, (call, request) => Replace(call, request.Toml, apply: true));
@@ -19,6 +19,10 @@ internal static class PolicyHandlers
     private static VolumeStatus Status(Volume volume) => new(
         volume.MountPoint, volume.Store.Path, Environment.ProcessId, volume.Passthrough, volume.IsReadOnly, volume.Policy.Enforcing,
         volume.Policy.Labels.Format(volume.Policy.Limits), volume.Mounted);
+
+    // It follows what other users do.
+    private static long? AllocatedBytes(CommandCall call) =>
+        call.Locked(() => JobRules.InspectAll(call.Subject).Allowed) ? GC.GetTotalAllocatedBytes(precise: true) : null;
 
     private static PolicyResult Replace(CommandCall call, string text, bool apply)
     {

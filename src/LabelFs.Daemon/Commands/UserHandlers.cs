@@ -162,7 +162,7 @@ internal static class UserHandlers
     [
         .. call.Locked(() =>
         {
-            call.Require(JobRules.Inspect(call.Subject, uint.MaxValue));
+            call.Require(JobRules.InspectAll(call.Subject));
             return call.Volume.Jobs.Users.OrderBy(user => user.Uid).ToList();
         }).Select(user => Describe(call, user)),
     ];

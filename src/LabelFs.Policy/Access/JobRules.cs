@@ -33,7 +33,10 @@ public static class JobRules
 
     /// <summary>Users learn of themselves; of others only with <c>admin</c> or <c>audit</c>.</summary>
     public static Decision Inspect(in Subject subject, uint uid) =>
-        uid == subject.Identity.Uid || subject.Has(Privilege.Admin) || subject.Has(Privilege.Audit)
+        uid == subject.Identity.Uid ? Decision.Allow : InspectAll(subject);
+
+    public static Decision InspectAll(in Subject subject) =>
+        subject.Has(Privilege.Admin) || subject.Has(Privilege.Audit)
             ? Decision.Allow
             : Decision.Require(subject, Privilege.Admin) with { Note = "asking about another user" };
 

@@ -71,8 +71,6 @@ public sealed class Child : IDisposable
         return new Outcome(process.ExitCode, output.Text, error.Text, command + context());
     }
 
-    public bool EndsWithin(TimeSpan timeout) => process.WaitForExit(timeout);
-
     public void Signal(int signal) => Assert.Equal(0, Kill(Pid, signal));
 
     public void Dispose()

@@ -107,20 +107,10 @@ public sealed class Volume : IDisposable
         Mount();
     }
 
-    /// <summary>
-    /// Signals the daemon, by default as <c>kill -9</c>, and waits for it to end. Null if it was killed while the kernel held one
-    /// of its threads: it and its callers then wait for the next <see cref="Mount"/> to abort the connection.
-    /// </summary>
+    /// <summary>Signals the daemon, by default as <c>kill -9</c>, and waits for it to end.</summary>
     public Outcome Kill(int signal = 9)
     {
         daemon.Signal(signal);
-        if (signal == 9 && !daemon.EndsWithin(TimeSpan.FromSeconds(2)))
-        {
-            Own(daemon);
-            (daemon, WorkingDirectory) = (null, "/");
-            return null;
-        }
-
         return WaitForDaemon();
     }
 
