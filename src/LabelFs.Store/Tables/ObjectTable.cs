@@ -1,3 +1,4 @@
+using System.Numerics;
 using LabelFs.Policy;
 
 namespace LabelFs.Store;
@@ -16,7 +17,8 @@ public sealed class ObjectTable
             id INTEGER PRIMARY KEY, label TEXT NOT NULL, ceiling TEXT NOT NULL, integrity TEXT NOT NULL,
             UNIQUE (label, ceiling, integrity)) STRICT;
         CREATE TABLE objects (
-            id INTEGER PRIMARY KEY, class INTEGER NOT NULL, acd TEXT, lockword TEXT, lockword_expires INTEGER, inode INTEGER) STRICT
+            id INTEGER PRIMARY KEY, class INTEGER NOT NULL, acd TEXT, lockword TEXT, lockword_expires INTEGER, inode INTEGER,
+            checksum INTEGER NOT NULL) STRICT
         """;
 
     private const int CacheLimit = 4096;
@@ -28,31 +30,36 @@ public sealed class ObjectTable
 
     public ObjectTable(Database database) => _database = database;
 
+    /// <summary>Null where the row is missing or damaged.</summary>
     /// <param name="inode">Set only for an object that has had several names: the backing inode that the row belongs to.</param>
     public Protection? Find(ObjectId id, out ulong? inode)
     {
-        using Statement row = _database.Prepare("SELECT class, acd, lockword, lockword_expires, inode FROM objects WHERE id = ?").With(id.Value);
+        using Statement row = _database.Prepare("SELECT class, acd, lockword, lockword_expires, inode, checksum FROM objects WHERE id = ?").With(id.Value);
         inode = null;
         if (!row.Step() || Class(row.Number(0)) is not { } protection)
         {
             return null;
         }
-        inode = (ulong?)row.OptionalNumber(4);
-        return row.IsNull(1) && row.IsNull(2) ? protection : protection with
+        string? acd = row.OptionalText(1);
+        Lockword? lockword = row.OptionalText(2) is { } hash ? new Lockword(hash, row.OptionalNumber(3)) : null;
+        if (row.Number(5) != Checksum(id, protection, acd, lockword))
         {
-            Acd = row.OptionalText(1) is { } acd ? ParseAcd(acd) : null,
-            Lockword = row.OptionalText(2) is { } hash ? new Lockword(hash, row.OptionalNumber(3)) : null,
-        };
+            return null;
+        }
+        inode = (ulong?)row.OptionalNumber(4);
+        return acd is null && lockword is null ? protection : protection with { Acd = acd is null ? null : ParseAcd(acd), Lockword = lockword };
     }
 
     /// <summary>Returns an equal protection that many objects can share.</summary>
     public Protection Save(ObjectId id, Protection protection)
     {
         long classId = ClassId(protection);
+        string? acd = protection.Acd?.Serialize();
         _database.Prepare("""
-            INSERT INTO objects (id, class, acd, lockword, lockword_expires) VALUES (?1, ?2, ?3, ?4, ?5)
-            ON CONFLICT (id) DO UPDATE SET class = ?2, acd = ?3, lockword = ?4, lockword_expires = ?5
-            """).With(id.Value).With(classId).With(protection.Acd?.Serialize()).With(protection.Lockword?.Hash).With(protection.Lockword?.Expires).Run();
+            INSERT INTO objects (id, class, acd, lockword, lockword_expires, checksum) VALUES (?1, ?2, ?3, ?4, ?5, ?6)
+            ON CONFLICT (id) DO UPDATE SET class = ?2, acd = ?3, lockword = ?4, lockword_expires = ?5, checksum = ?6
+            """).With(id.Value).With(classId).With(acd).With(protection.Lockword?.Hash).With(protection.Lockword?.Expires)
+            .With(Checksum(id, protection, acd, protection.Lockword)).Run();
         return protection is { Acd: null, Lockword: null } ? Class(classId) ?? protection : protection;
     }
 
@@ -71,6 +78,21 @@ public sealed class ObjectTable
     {
         _classes.Clear();
         _classIds.Clear();
+    }
+
+    // SQLite checks no values, and one flipped bit in a class number would be a lower label.
+    private static uint Checksum(ObjectId id, Protection labels, string? acd, Lockword? lockword)
+    {
+        uint sum = BitOperations.Crc32C(uint.MaxValue, (ulong)id.Value);
+        foreach (string? text in (ReadOnlySpan<string?>)[labels.Label.ToString(), labels.Ceiling.ToString(), labels.Integrity.ToString(), acd, lockword?.Hash])
+        {
+            foreach (char character in text ?? "")
+            {
+                sum = BitOperations.Crc32C(sum, (byte)character);
+            }
+            sum = BitOperations.Crc32C(sum, (byte)0);
+        }
+        return ~BitOperations.Crc32C(sum, (ulong)(lockword?.Expires ?? 0));
     }
 
     private List<Protection> Classes(string query) => [.. _database.Prepare(query).ToList(row => row.Number(0)).Select(Class).OfType<Protection>()];

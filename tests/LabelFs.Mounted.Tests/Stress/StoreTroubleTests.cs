@@ -84,6 +84,21 @@ public sealed class StoreTroubleTests(ITestOutputHelper output) : VolumeTest
         output.WriteLine($"{rounds} damaged sidecars, {refused} refused at mount");
     }
 
+    [Fact]
+    public void ARowWithAWrongValueIsQuarantinedNotLowered()
+    {
+        Mount();
+        Volume.AddFile("open", "public");
+        Volume.AddFile("plan", Secret, "secret");
+        Volume.Unmount();
+        Root.Run("sqlite3", $"{Volume.Store}/sidecar.db", "UPDATE objects SET class = 1").Ok();
+        Volume.Mount();
+
+        Low.Sys.ReadFile("plan").Fails(Errno.ENOENT);
+        Assert.Equal("public", Low.Sys.ReadFile("open").Ok());
+        AssertLabel("quarantined", "plan");
+    }
+
     [Theory]
     [InlineData("cp -a")]
     [InlineData("rsync -aHX")]
