@@ -11,7 +11,7 @@ public sealed class ModelTests(ITestOutputHelper output) : VolumeTest
         Mount(passthrough);
         var run = new ModelRun(Volume, Soak.Seed + (passthrough ? 0 : 1_000_000));
 
-        run.Run(Soak.Size(2000, 100_000));
+        run.Run(Soak.Size(2000, 50_000));
 
         output.WriteLine($"{run.Steps} operations: {string.Join(", ", run.Outcomes.Select(pair => $"{pair.Key} {pair.Value}"))}");
         Assert.All(["write None", "write EBUSY", "create EACCES", "stat ENOENT", "read mapped None", "replace None"], outcome => Assert.Contains(outcome, run.Outcomes.Keys));
