@@ -1,4 +1,3 @@
-using LabelFs.Formats;
 using LabelFs.Fuse;
 using LabelFs.Linux;
 using LabelFs.Policy;
@@ -14,8 +13,8 @@ internal sealed class Volume
         Store = store;
         Channel = channel;
         Options = options;
-        PolicyText = store.Settings[Settings.Policy] ?? throw new SidecarException("it holds no policy");
-        Policy = PolicyFile.ParseStored(PolicyText, SystemAccounts.Instance);
+        PolicyText = StoredPolicy.Text(store);
+        Policy = StoredPolicy.Read(store);
         Nodes = new NodeTable(store, descriptorLimit);
         Recorder = new Recorder(this);
         Jobs = new JobTable(this);

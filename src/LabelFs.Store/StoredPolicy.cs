@@ -10,6 +10,8 @@ public static class StoredPolicy
 {
     public static string Text(VolumeStore store) => store.Settings[Settings.Policy] ?? throw new SidecarException("it holds no policy");
 
+    public static SitePolicy Read(VolumeStore store) => StoredText.Parse(Text(store), text => PolicyFile.ParseStored(text, SystemAccounts.Instance));
+
     /// <summary>Why <paramref name="next"/> may not replace the policy, given all that the store holds; null if it may.</summary>
     public static string? Conflict(VolumeStore store, SitePolicy current, SitePolicy next, IEnumerable<JobRow> jobs, bool mounted)
     {
@@ -40,7 +42,7 @@ public static class StoredPolicy
     public static string? ReplaceUnmounted(VolumeStore store, string text)
     {
         SitePolicy next = PolicyFile.Parse(text, SystemAccounts.Instance);
-        if (Conflict(store, PolicyFile.ParseStored(Text(store), SystemAccounts.Instance), next, store.Jobs.All(), mounted: false) is { } conflict)
+        if (Conflict(store, Read(store), next, store.Jobs.All(), mounted: false) is { } conflict)
         {
             return conflict;
         }
