@@ -70,8 +70,11 @@ public sealed class WhyAgreementTests(ITestOutputHelper output) : AuditTest
 
     private List<string> Populate(Random random, string top, User[] users)
     {
-        List<string> paths = [], script = [];
+        // One file that is easy to meet, that anyone may write, and that the lowest user holds open.
+        List<string> paths = [.. Enumerable.Repeat($"{top}/held", 4)], script = [$"chmod 1777 {top}"];
         Volume.AddDirectory(top);
+        Volume.AddFile(paths[0]);
+        users[0].Sys.Open(paths[0]).Ok();
         foreach (var directory in new[] { $"{top}/a", $"{top}/b", $"{top}/c" })
         {
             var floor = random.Pick(["public", "public", "internal"]);
