@@ -31,6 +31,9 @@ public sealed class Sidecar : IDisposable
             // SQLite would wait for the disk inside a commit, and so under the caller's lock.
             Database.Execute("PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL; PRAGMA wal_autocheckpoint = 0; PRAGMA temp_store = MEMORY");
             Database.Execute("PRAGMA journal_size_limit = 67108864; PRAGMA cache_size = -8000");
+
+            // A sidecar that was rebuilt from a dump has no log until it is next read.
+            Database.Number("SELECT count(*) FROM sqlite_schema");
             _log = Descriptor.Open(path + "-wal", OpenModes.ReadOnly);
         }
         catch

@@ -99,6 +99,18 @@ public sealed class StoreTroubleTests(ITestOutputHelper output) : VolumeTest
         AssertLabel("quarantined", "plan");
     }
 
+    [Fact]
+    public void ASidecarInAnotherJournalModeMounts()
+    {
+        Mount();
+        Volume.AddFile("plan", Secret, "secret");
+        Volume.Unmount();
+        Assert.Equal("delete", Root.Run("sqlite3", $"{Volume.Store}/sidecar.db", "PRAGMA journal_mode = DELETE").Ok());
+        Volume.Mount();
+
+        AssertLabel("secret", "plan");
+    }
+
     [Theory]
     [InlineData("cp -a")]
     [InlineData("rsync -aHX")]
