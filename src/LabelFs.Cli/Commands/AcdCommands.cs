@@ -128,9 +128,9 @@ internal static class AcdCommands
 
     private static void Changed(Invocation call, Target target, AcdInfo info) => call.Print(info with { Path = target.Name }, AcdMessages.Get.Reply, (output, _) =>
     {
-        if (info.Entries.FirstOrDefault(entry => entry.Masked == entry.Modes) is { } idle)
+        if (info.Entries.Where(entry => entry.Masked == entry.Modes).Select(entry => entry.Who).ToArray() is [_, ..] idle)
         {
-            output.Complain($"{target.Name}: note: $GROUP_MASK takes {idle.Masked} from {idle.Who}; chmod's group bits set the mask");
+            output.Complain($"{target.Name}: note: $GROUP_MASK, which chmod's group bits set, leaves nothing to {string.Join(',', idle)}");
         }
     });
 

@@ -18,7 +18,7 @@ internal static class AcdHandlers
         map.Map(AcdMessages.Remove, Remove);
         map.Map(AcdMessages.Delete, Delete);
         map.Map(AcdMessages.Release, (call, request) => Change(call, request, state => state.Acd?.Release() ?? Acd.ReleasePlain(state.Plain, state.IsDirectory)));
-        map.Map(AcdMessages.Secure, (call, request) => Change(call, request, state => state.Acd?.Secure(state.Plain)));
+        map.Map(AcdMessages.Secure, Secure);
         map.Map(AcdMessages.Copy, Copy);
     }
 
@@ -56,14 +56,24 @@ internal static class AcdHandlers
     }
 
     // The POSIX ACL is the same list in another form, so it goes too.
-    private static AcdInfo Delete(CommandCall call, AcdRequest request)
+    private static AcdInfo Delete(CommandCall call, AcdRequest request) =>
+        ChangeWithModeBits(call, request, _ => null, state => state.Acd?.ModeBitsAfterDeletion(state.Plain, call.Caller.Now) ?? state.Plain.Minimal);
+
+    // Saving a released file copies its open mode to the backing object, where a later deletion of the ACD would find it.
+    private static AcdInfo Secure(CommandCall call, AcdRequest request) => ChangeWithModeBits(
+        call,
+        request,
+        state => state.Acd?.Secure(state.Plain),
+        state => state.Acd is { IsReleased: true } acd && acd.Secure(state.Plain) is not null ? acd.ModeBitsAfterDeletion(state.Plain, call.Caller.Now) : state.Plain);
+
+    private static AcdInfo ChangeWithModeBits(CommandCall call, AcdRequest request, Func<State, Acd?> edit, Func<State, PosixAcl> modeBits)
     {
         ulong inode = call.OnlyInode();
         return Describe(call, call.Change(() =>
         {
             Node node = call.Find(inode);
-            State before = StateOf(call, node), after = Apply(call, request, node, _ => null);
-            PosixAcl bits = before.Acd?.ModeBitsAfterDeletion(before.Plain, call.Caller.Now) ?? before.Plain.Minimal;
+            State before = StateOf(call, node), after = Apply(call, request, node, edit);
+            PosixAcl bits = modeBits(before);
             if (request.CheckOnly || bits.Equals(before.Plain))
             {
                 return after;

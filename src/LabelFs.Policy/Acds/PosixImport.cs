@@ -123,11 +123,25 @@ internal sealed class PosixImport
         else if (_entries.ContainsKey(AcdWho.GroupMask))
         {
             Change(AcdWho.GroupMask, shown.Mask ?? 0, mask);
+
+            // A mask that was narrowed and widened again, as vim does when it saves another's file, leaves no trace.
+            if (shown.Mask != mask && MaskIsIdle())
+            {
+                _entries.Remove(AcdWho.GroupMask);
+            }
         }
         else if (Result.ToPosix(_now).Mask != mask)
         {
             _entries[AcdWho.GroupMask] = Equivalent(AcdWho.GroupMask, mask, _old.IsDirectory);
         }
+    }
+
+    private bool MaskIsIdle()
+    {
+        Acd masked = Result;
+        return _entries[AcdWho.GroupMask].Expires is null
+            && masked.Entries.All(entry => masked.MaskedFrom(entry, _now) == AcdModes.None)
+            && masked.ToPosix(_now).Equals(masked.WithEntries(masked.Entries.Where(entry => entry.Who != AcdWho.GroupMask)).ToPosix(_now));
     }
 
     // The owning group had the modes of @.@ and now needs its own entry. That entry is united with the named groups,

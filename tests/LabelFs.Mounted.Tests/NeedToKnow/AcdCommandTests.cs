@@ -137,6 +137,19 @@ public class AcdCommandTests
     }
 
     [Fact]
+    public void SavingAReleasedFileDoesNotLeaveItOpen()
+    {
+        using var volume = Volume.Mounted();
+        var owner = volume.AddOwner();
+        var modes = owner.Sh("""
+            chmod 600 f; labelfs acd release f; sed -i s/data/saved/ f; stat -c %a f
+            labelfs acd secure f; stat -c %a f
+            labelfs acd delete f; stat -c %a f
+            """).Lines();
+        Assert.Equal(["666", "600", "600"], modes);
+    }
+
+    [Fact]
     public void AnAcdReplacesTheModeBitsUntilItIsDeleted()
     {
         using var volume = Volume.Mounted();

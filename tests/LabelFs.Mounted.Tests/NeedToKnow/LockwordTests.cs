@@ -157,5 +157,11 @@ public class LockwordTests
         Assert.Equal(before, owner.Sh(Show).Ok());
         logger.Sys.Append("f", "x").Fails(Errno.ENOKEY);
         logger.WithWord(Word, "unlock f; echo x >> f").Ok();
+
+        var colleague = volume.AddUser("secret");
+        before = owner.Sh($"echo data > f; labelfs acd add R,W,RACD:{colleague} f; {Show}").Ok();
+        colleague.WithWord(Word, $"unlock f; mkdir ~/own; HOME=~/own; {save}").Ok();
+        Assert.Equal("saved", colleague.Sh("cat f").Ok());
+        Assert.Equal(before, colleague.Sh(Show).Ok());
     }
 }

@@ -71,6 +71,20 @@ public class RoleTests
     }
 
     [Fact]
+    public void ARoleReachesNeitherAConfinedJobNorARemovedUser()
+    {
+        using var volume = Volume.Mounted();
+        var user = Holder(volume, "--grant admin");
+        user.Labelfs("run", "--", "labelfs", "role", "request", "r").Fails(3, "confined");
+        user.Sh("labelfs role request r; labelfs user list").Ok();
+        user.Labelfs("run", "--", "labelfs", "user", "list").Fails(3);
+
+        volume.Root.Labelfs("user", "remove", user.Name).Ok();
+        Assert.Equal("", Privileges(user));
+        user.Labelfs("role", "request", "r").Fails(3, "no role");
+    }
+
+    [Fact]
     public void APasswordGoesThroughPamWithItsAgeingAndLockout()
     {
         using var volume = Volume.Mounted();
