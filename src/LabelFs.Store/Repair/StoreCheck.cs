@@ -118,7 +118,7 @@ public sealed class StoreCheck(VolumeStore store, Action<long, StoreFault?> prog
         }
         if (store.Objects.Find(id, out _) is not { } protection)
         {
-            Found(StoreFault.Quarantined, walk, id.IsSet ? "its id has no row" : "it has no id");
+            Found(StoreFault.Quarantined, walk, id.IsSet ? "its row is missing or damaged" : "it has no id");
             return;
         }
         if (_inodes[id] != walk.Status.Inode)

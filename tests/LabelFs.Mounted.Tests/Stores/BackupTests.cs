@@ -16,7 +16,7 @@ public sealed class BackupTests : VolumeTest
         Root.Sh("""
             mkdir -m 2770 vault; setfacl -d -m u:77:rx vault
             echo plan > vault/plan; ln vault/plan vault/twin; setfattr -n user.a=b -v 0x00ff vault/plan; chown 4000000000:6000 vault/plan
-            echo odd > $'\xff\n\e'$(printf 'n%.0s' {1..200}); ln -s $'../\xfe' symlink; mkfifo fifo; mknod null c 1 300
+            echo odd > $'\xff\n\e'$(printf 'n%.0s' {1..200}); ln -s $'../\xfe' symlink; mknod null c 1 300
             echo > vault/acd; labelfs acd set 'A:77; R:@.6000' vault/acd; echo word > locked; echo sesame | labelfs lockword set locked
             echo middle | dd of=holes bs=1M seek=9000 status=none; truncate -s 20G holes; install -m 4755 /dev/null setuid
             touch -d '1960-01-01 00:00:00.25' vault/acd

@@ -37,12 +37,12 @@ public sealed class RestoreTests : VolumeTest
     [Fact]
     public void NothingIsReplacedAndNoSymlinkOrStrangersDirectoryIsEntered()
     {
-        BackUp("mkdir a b c; echo old | tee a/f b/f c/f c/g; ln c/f c/link");
+        BackUp("mkdir a b c; echo old | tee a/f b/f c/f c/g; ln c/f c/link; mkfifo c/fifo");
         target.Root.Sh("mkdir c; echo new > c/g").Ok();
         target.AddUser().Sh("ln -s \"$HOME\" a; mkdir b").Ok();
         Restore(target.Root).Fails(3, "/a: something that is not a directory").Fails(3, "/b: a directory of another owner");
         Assert.Empty(Directory.GetFileSystemEntries(target.Outside));
-        Assert.Equal("old\nnew\n2", target.Root.Sh("rmdir b; cat c/f c/g; stat -c %h c/f").Ok());
+        Assert.Equal("old\nnew\n2", target.Root.Sh("rmdir b; test -p c/fifo; cat c/f c/g; stat -c %h c/f").Ok());
     }
 
     [Fact]
