@@ -90,15 +90,17 @@ public readonly record struct HostProcess(int Pid)
                     held.Add(new HeldFile(file.Device, file.Inode, (access.Mode & OwnerWrite) != 0));
                 }
             }
+            string? smaps = null;
             foreach (string line in Text(prefix + "maps").Split('\n'))
             {
                 if (line.Split(' ', 6) is [var range, var access, _, var device, var inode and not "0", ..] && device.Split(':') is [var major, var minor])
                 {
                     // A shared mapping can be made writable later, if its file was opened for writing.
+                    // Finding that out is slow, so it is done only for devices that could be a volume.
                     held.Add(new HeldFile(
                         new DeviceNumber(Convert.ToUInt32(major, 16), Convert.ToUInt32(minor, 16)),
                         ulong.Parse(inode, CultureInfo.InvariantCulture),
-                        access.EndsWith('s') && !WasOpenedReadOnly(range),
+                        access.EndsWith('s') && !(access == "r--s" && major == "00" && IsReadOnlyForGood(smaps ??= Text(prefix + "smaps"), range)),
                         Mapped: true));
                 }
             }
@@ -106,9 +108,10 @@ public readonly record struct HostProcess(int Pid)
         return held;
     }
 
-    private bool WasOpenedReadOnly(string mapping) =>
-        new Place(Descriptor.WorkingDirectory, BytePath.Of($"/proc/{Pid}/map_files/{mapping}")).Status(out FileStatus link) == Errno.None
-        && (link.Mode & OwnerWrite) == 0;
+    // The mode of the link in map_files is no guide: the kernel keeps it when another mapping takes the address.
+    private static bool IsReadOnlyForGood(string smaps, string range) =>
+        smaps.Split('\n').SkipWhile(line => !line.StartsWith(range + " ", StringComparison.Ordinal))
+            .FirstOrDefault(line => line.StartsWith("VmFlags:", StringComparison.Ordinal))?.Split(' ').Contains("mw") == false;
 
     private char State(string file) => Text(file) is { Length: > 0 } stat ? stat[stat.LastIndexOf(')') + 2] : 'X';
 
