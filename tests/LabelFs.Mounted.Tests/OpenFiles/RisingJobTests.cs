@@ -114,6 +114,25 @@ public sealed class RisingJobTests : VolumeTest
     }
 
     [Theory, BothModes]
+    public void AMappingThatCanBeMadeWritableRisesWhateverWasAtItsAddress(bool passthrough)
+    {
+        MountWithSecret(passthrough);
+        var fd = High.Sys.Open("file").Ok();
+        var earlier = High.Sys.Map(fd).Ok();
+        High.Sys.Close(fd).Ok();
+        Raised.Sys.Append("file", Secret).Fails(Errno.EBUSY);
+        High.Sys.Unmap(earlier).Ok();
+        fd = High.Sys.Open("file", "RDWR").Ok();
+        High.Sys.Map(fd, writable: false).Ok();
+        High.Sys.Close(fd).Ok();
+        Low.Sys.Open("file", "WRONLY").Ok();
+
+        High.Sys.ReadFile("secret").Ok();
+
+        AssertLabel("secret", "file");
+    }
+
+    [Theory, BothModes]
     public void AHigherJobCannotWriteALowerFileThroughANewMapping(bool passthrough)
     {
         MountWithSecret(passthrough);

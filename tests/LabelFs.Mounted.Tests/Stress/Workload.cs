@@ -14,6 +14,7 @@ internal sealed class Workload
     private readonly Random random;
     private ImmutableSortedDictionary<string, Item> acknowledged = ImmutableSortedDictionary<string, Item>.Empty;
     private ImmutableSortedDictionary<string, Item> attempted;
+    private (string Path, Mark Label) labelInFlight;
     private int serial;
 
     /// <param name="volume">The volume.</param>
@@ -45,7 +46,7 @@ internal sealed class Workload
                 return failure;
             }
 
-            acknowledged = attempted;
+            (acknowledged, labelInFlight) = (attempted, default);
         }
 
         return null;
@@ -63,8 +64,7 @@ internal sealed class Workload
         // A label goes to disk before the change that needs it, so the change in flight may have left only the label.
         bool Holds(IDictionary<string, Item> expected) => found.Count == expected.Count && expected.All(pair =>
             found.TryGetValue(pair.Key, out var item) && item.Content == pair.Value.Content
-            && (item.Label == pair.Value.Label || attempted.Any(ahead =>
-                ahead.Value != acknowledged.GetValueOrDefault(ahead.Key) && ahead.Value.Label == item.Label && item.Label.Dominates(pair.Value.Label))));
+            && (item.Label == pair.Value.Label || (pair.Key, item.Label) == labelInFlight));
 
         static string Show(IEnumerable<KeyValuePair<string, Item>> items) => string.Join(", ", items.OrderBy(pair => pair.Key));
     }
@@ -86,6 +86,7 @@ internal sealed class Workload
         var (path, other) = (random.Pick(paths), random.Pick(paths));
         var item = acknowledged[path];
         var raised = item with { Label = item.Label | mark };
+        labelInFlight = (path, raised.Label);
         switch (random.Next(8))
         {
             case var _ when item.Content is null:
@@ -95,9 +96,11 @@ internal sealed class Workload
                 attempted = acknowledged.Remove(path);
                 return job.Unlink(At(path));
             case 1:
+                labelInFlight.Label |= Level(2);
                 attempted = acknowledged.Remove(path).Add($"vault/{fresh}", raised with { Label = raised.Label | Level(2) });
                 return job.Rename(At(path), At($"vault/{fresh}"));
             case 2 when other != path && acknowledged[other].Content is not null:
+                labelInFlight.Label |= acknowledged[other].Label;
                 attempted = acknowledged.Remove(path).SetItem(other, raised with { Label = raised.Label | acknowledged[other].Label });
                 return job.Rename(At(path), At(other));
             case 3:
