@@ -8,6 +8,9 @@ namespace LabelFs.Daemon;
 /// <summary>Giving objects other names, and taking names away.</summary>
 internal sealed class NameOperations(Volume volume, FuseRequest request, Caller caller) : FileOperations(volume, request, caller)
 {
+    // A move that changes its file starts again once the change is on disk, and must still know what the file was.
+    private (RequestId Request, Protection Before) _moving;
+
     public Errno Link()
     {
         RequestReader body = Request.Body;
@@ -88,8 +91,9 @@ internal sealed class NameOperations(Volume volume, FuseRequest request, Caller 
         {
             return Errno.None;
         }
-        Protection before = node.Protection;
-        Decision decision = NameRules.Move(Subject, node.Target, from.Target, to.AsParent, replaced is null ? null : AsReplaced(replaced, node));
+        _moving = _moving.Request == Request.Header.Id ? _moving : (Request.Header.Id, node.Protection);
+        Decision decision = NameRules.Move(
+            Subject, node.Target, from.Target, to.AsParent, replaced is null ? null : AsReplaced(replaced, node), Caller.Job.Vacated.Find(to, newName, node));
         if (decision is { Allowed: true, Result: not null } && replaced is { IsDirectory: true } && DirectoryEntries.ReadAll(Tree.Open(replaced)).Count > 0)
         {
             return Errno.ENOTEMPTY;
@@ -112,9 +116,9 @@ internal sealed class NameOperations(Volume volume, FuseRequest request, Caller 
         {
             Relink(from, name, node, to, newName);
             Caller.Job.Vacated.Forget(to, newName);
-            if (node.FileKind == FileKind.File && replaced is null)
+            if (node.FileKind == FileKind.File)
             {
-                Caller.Job.Vacated.Add(from, name, before);
+                Caller.Job.Vacated.Add(from, name, node, _moving.Before);
             }
         }
         return error;
@@ -173,6 +177,7 @@ internal sealed class NameOperations(Volume volume, FuseRequest request, Caller 
         {
             Volume.Store.Intents.Cancel();
             Volume.Disposal.Reprieve(node);
+            Tree.Unpin(node);
             return;
         }
         Nodes.Unname(directory, name, node);

@@ -12,18 +12,21 @@ internal sealed class VacatedNames
 
     private readonly List<Entry> _entries = [];
 
-    public void Add(Node directory, BytePath name, Protection protection)
+    public void Add(Node directory, BytePath name, Node file, Protection protection)
     {
         Forget(directory, name);
         if (_entries.Count == Kept)
         {
             _entries.RemoveAt(0);
         }
-        _entries.Add(new Entry(directory.ObjectId, name.Bytes.ToArray(), protection, Environment.TickCount64 + Milliseconds));
+        _entries.Add(new Entry(directory.ObjectId, name.Bytes.ToArray(), file.ObjectId, protection, Environment.TickCount64 + Milliseconds));
     }
 
-    public Protection? Find(Node directory, BytePath name) =>
-        IndexOf(directory, name) is var index and >= 0 && Environment.TickCount64 < _entries[index].Until ? _entries[index].Protection : null;
+    /// <param name="arriving">The file that is being moved in. One that comes back inherits nothing from itself.</param>
+    public Protection? Find(Node directory, BytePath name, Node? arriving = null) =>
+        IndexOf(directory, name) is var index and >= 0 && Environment.TickCount64 < _entries[index].Until && _entries[index].File != arriving?.ObjectId
+            ? _entries[index].Protection
+            : null;
 
     public void Forget(Node directory, BytePath name)
     {
@@ -45,5 +48,5 @@ internal sealed class VacatedNames
         return index;
     }
 
-    private readonly record struct Entry(ObjectId Directory, byte[] Name, Protection Protection, long Until);
+    private readonly record struct Entry(ObjectId Directory, byte[] Name, ObjectId File, Protection Protection, long Until);
 }

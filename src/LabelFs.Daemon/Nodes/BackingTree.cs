@@ -115,6 +115,12 @@ internal sealed class BackingTree(Node top, Descriptor data, int descriptorLimit
     public void Forget(Node node)
     {
         Close(node);
+        Unpin(node);
+        node.Descriptor = null;
+    }
+
+    public void Unpin(Node node)
+    {
         if (node.Descriptor is { Pin.IsOpen: true } cached)
         {
             _pins--;
@@ -127,8 +133,8 @@ internal sealed class BackingTree(Node top, Descriptor data, int descriptorLimit
             {
                 cached.Pin.Dispose();
             }
+            cached.Pin = default;
         }
-        node.Descriptor = null;
     }
 
     private Descriptor Reopen(Node node, OpenModes modes)

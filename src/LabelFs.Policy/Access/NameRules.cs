@@ -39,7 +39,8 @@ public static class NameRules
         Reach(subject, source).And(Unlocked(subject, source)).And(Arrive(subject, source, directory, null));
 
     /// <summary>The result, if any, is what the object must become to be in <paramref name="to"/> and to stand for what it replaces.</summary>
-    public static Decision Move(in Subject subject, in Target source, in Target from, in Target to, Target? replaced = null)
+    /// <param name="predecessor">As in <see cref="Create"/>: <c>sed -i.bak</c> moves its own new file into the name that it has vacated.</param>
+    public static Decision Move(in Subject subject, in Target source, in Target from, in Target to, Target? replaced = null, Protection? predecessor = null)
     {
         Decision decision = Leave(subject, from, source);
         if (replaced is { } old)
@@ -47,8 +48,14 @@ public static class NameRules
             decision = decision.And(Claim(subject, old)).And(Delete(subject, to, old))
                 .And(Discretion(subject, old, old.Kind == ObjectKind.File ? AcdModes.Write : AcdModes.None));
         }
+        else if (predecessor is not null && source.Kind == ObjectKind.File && Owns(subject, source))
+        {
+            replaced = source with { Protection = predecessor };
+        }
         return decision.And(Arrive(subject, source, to, replaced));
     }
+
+    private static bool Owns(in Subject subject, in Target target) => subject.Identity.IsSuperuser || subject.Identity.Uid == target.Owner.Uid;
 
     private static Decision Alter(in Subject subject, in Target directory, AcdModes wanted) =>
         Reach(subject, directory).And(Discretion(subject, directory, wanted)).And(MayChange(subject, directory));
@@ -92,8 +99,7 @@ public static class NameRules
         if (replaced is { } old && old.Kind == source.Kind)
         {
             result = result with { Acd = old.Protection.Acd ?? result.Acd, Lockword = old.Protection.Lockword ?? result.Lockword };
-            bool isOwner = subject.Identity.IsSuperuser || subject.Identity.Uid == source.Owner.Uid;
-            if (!isOwner && !(Equals(result.Acd, written.Acd) && result.Lockword == written.Lockword))
+            if (!Owns(subject, source) && !(Equals(result.Acd, written.Acd) && result.Lockword == written.Lockword))
             {
                 // Otherwise moving somebody's file over one's own would open it, or lock them out of it.
                 return Decision.Refuse(Rule.NotOwner) with { Note = "only its owner may move a file over one with another ACD or lockword" };
