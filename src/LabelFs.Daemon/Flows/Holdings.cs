@@ -25,7 +25,7 @@ internal sealed class Holdings
     {
         var holdings = new Holdings();
         HashSet<HostProcess> seen = [new HostProcess(Environment.ProcessId)];
-        for (int round = 0; HostProcess.All().Where(seen.Add).Where(process => process.Uid == uid).ToList() is { Count: > 0 } fresh; round++)
+        for (int round = 0; HostProcess.All().Where(seen.Add).Where(process => process.Uid == uid || UserNamespace.MakerOf(process) == uid).ToList() is { Count: > 0 } fresh; round++)
         {
             if (round == Tries)
             {

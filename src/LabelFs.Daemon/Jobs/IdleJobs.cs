@@ -26,9 +26,9 @@ internal sealed class IdleJobs(Volume volume)
         foreach (Job job in jobs)
         {
             bool hadProcess = job.Witness is not null;
-            if (job.Witness?.Uid != job.Uid)
+            if (job.Witness is not { } witness || !UsersOf(witness).Contains(job.Uid))
             {
-                byUser ??= HostProcess.All().ToLookup(process => process.Uid);
+                byUser ??= HostProcess.All().SelectMany(UsersOf, (process, uid) => (process, uid)).ToLookup(held => held.uid, held => held.process);
                 job.Witness = byUser[job.Uid].Cast<HostProcess?>().FirstOrDefault();
             }
             lock (volume.Gate)
@@ -47,4 +47,6 @@ internal sealed class IdleJobs(Volume volume)
         }
         return TimeSpan.FromSeconds(Math.Clamp(idle.TotalSeconds / 5, 0.2, 15));
     }
+
+    private static uint?[] UsersOf(HostProcess process) => [process.Uid, UserNamespace.MakerOf(process)];
 }

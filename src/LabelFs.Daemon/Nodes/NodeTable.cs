@@ -79,8 +79,13 @@ internal sealed class NodeTable
         Link.Find(directory, name, node)?.Remove();
         if (node.FirstName is null && node.Descriptor is not { Pin.IsOpen: true } && node.Open is null)
         {
-            // Nothing keeps its inode number from being reused.
-            Unindex(node);
+            // Nothing keeps its inode number from being reused. Another name of the file will get a node of its own,
+            // so this one, whose label would no longer follow, must lose its way to the data first.
+            Tree.Close(node);
+            if (node.Descriptor is not { File.IsOpen: true })
+            {
+                Unindex(node);
+            }
         }
     }
 
