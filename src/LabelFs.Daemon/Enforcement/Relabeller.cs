@@ -37,7 +37,8 @@ internal sealed class Relabeller(Volume volume, Caller caller, Relabelling wante
     /// <summary>The caller keeps the node alive, and does not hold the gate.</summary>
     public void Relabel(Node node) => Visit(node, "", null);
 
-    private static string Below(string path, BytePath name) => (path.Length > 0 ? path + "/" : "") + FileText.Escape(name.Bytes);
+    private string Below(Node directory, string path, BytePath name) =>
+        (path.Length > 0 ? path + "/" : "") + (RelabelRules.MayReportNames(caller.Subject, directory.Target) ? FileText.Escape(name.Bytes) : "(name withheld)");
 
     private Decision Decide(Node node, LabelRange? within)
     {
@@ -177,7 +178,7 @@ internal sealed class Relabeller(Volume volume, Caller caller, Relabelling wante
                     }
                     else
                     {
-                        slow.Add((node, Below(path, BytePath.Within(name))));
+                        slow.Add((node, Below(directory, path, BytePath.Within(name))));
                     }
                 }
                 volume.Enforcer.Enact(caller, CollectionsMarshal.AsSpan(steps)).Check("relabelling");

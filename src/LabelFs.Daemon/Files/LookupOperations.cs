@@ -7,7 +7,12 @@ namespace LabelFs.Daemon;
 /// <summary>Finding objects: lookups, listings and symlinks.</summary>
 internal sealed class LookupOperations(Volume volume, FuseRequest request, Caller caller) : FileOperations(volume, request, caller)
 {
+    private const int MostHiddenPerHold = 1024;
+
     private readonly byte[] _records = new byte[8 * 1024];
+
+    // Where a listing goes on, after it has left the gate amid hidden entries.
+    private (RequestId Request, long Offset) _resume;
 
     public Errno LookUp()
     {
@@ -78,10 +83,10 @@ internal sealed class LookupOperations(Volume volume, FuseRequest request, Calle
         bool announces = plus && directory.Protection.Acd is not { TraverseIsExact: false };
         var listing = new ListingWriter(Request.ReplySpace[..(int)Math.Min(arguments.Size, FuseRequest.MaxTransfer)], plus);
         Descriptor backing = Tree.Open(directory);
-        backing.Seek(arguments.Offset, 0, out _).Check("listing a directory");
+        backing.Seek(_resume.Request == Request.Header.Id ? _resume.Offset : arguments.Offset, 0, out _).Check("listing a directory");
 
         // An empty reply means the end, so reading goes on past a batch that was all hidden.
-        while (true)
+        for (int hidden = 0; ;)
         {
             backing.ReadEntries(_records, out int length).Check("listing a directory");
             var entries = new DirectoryEntries(_records.AsSpan(0, length));
@@ -91,7 +96,13 @@ internal sealed class LookupOperations(Volume volume, FuseRequest request, Calle
                 {
                     return Request.ReplyWithLength(listing.Length);
                 }
+                int before = listing.Length;
                 List(ref listing, directory, entries, announces);
+                if (listing.Length == before && ++hidden == MostHiddenPerHold)
+                {
+                    _resume = (Request.Header.Id, entries.Next);
+                    return before > 0 ? Request.ReplyWithLength(before) : Enforcer.Restart;
+                }
             }
             if (length == 0)
             {

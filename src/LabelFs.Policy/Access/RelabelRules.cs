@@ -41,6 +41,9 @@ public static class RelabelRules
     public static Decision Descend(in Subject subject, in Target directory) =>
         subject.Identity.Uid == directory.Owner.Uid || subject.Has(Privilege.Admin) ? Decision.Allow : Decision.Refuse(Rule.NotOwner);
 
+    /// <summary>Reporting a directory's names would be listing it, and a relabel does not raise the job.</summary>
+    public static bool MayReportNames(in Subject subject, in Target directory) => subject.Label.Dominates(directory.Label);
+
     /// <summary>Whether a recursive relabel takes in this child. What is quarantined could be anything, so it must be named, or lie in what was.</summary>
     public static bool IsSweptUp(in Subject subject, in Target child, in Target directory) =>
         ObjectRules.See(subject, child).Allowed && (!child.Protection.IsQuarantined || directory.Protection.IsQuarantined);

@@ -45,6 +45,7 @@ class Calls:
     def lockf(fd, flags, length, start): fcntl.lockf(fd, bits(fcntl, "LOCK_", flags), length, start)
     def fallocate(fd, mode, offset, length): checked(libc.fallocate(fd, mode, long(offset), long(length)))
     def renameat2(old, new, flags): checked(libc.renameat2(-100, os.fsencode(old), -100, os.fsencode(new), flags))
+    def unshare(flags): checked(libc.unshare(flags))
     def peek(address, count): return ctypes.string_at(address, count)
     def poke(address, data): ctypes.memmove(address, raw(data), len(data))
     def munmap(address): checked(libc.munmap(long(address), long(PAGE)))
