@@ -9,7 +9,7 @@ internal readonly struct VolumeFinder(string? option)
 {
     /// <summary>One entry for each mounted volume, however many bind mounts it has.</summary>
     public static List<MountEntry> Mounted() =>
-        [.. MountTable.Read().Where(mount => mount.Type == "fuse.labelfs").DistinctBy(mount => $"{mount.Major}:{mount.Minor}")];
+        [.. MountTable.Read().Where(IsVolume).DistinctBy(mount => $"{mount.Major}:{mount.Minor}")];
 
     public static MountEntry? MountOf(DeviceNumber device) => Mounted().Find(mount => mount.Major == device.Major && mount.Minor == device.Minor);
 
@@ -27,6 +27,9 @@ internal readonly struct VolumeFinder(string? option)
 
     /// <summary>The working directory if it is on a volume and -V names none, else <see cref="Find"/>.</summary>
     public string Here() => option is null && OfWorkingDirectory() is not null ? "." : Find();
+
+    // Any user can give a FUSE mount of their own this type. The FUSE root itself is mounted only while a daemon starts.
+    private static bool IsVolume(MountEntry mount) => mount is { Type: "fuse.labelfs", Root: not "/" } && mount.SuperOptions.Split(',').Contains("user_id=0");
 
     // The mount point rather than ".", which a lowered ceiling may have hidden from its own user.
     private static string? OfWorkingDirectory() =>
