@@ -39,7 +39,7 @@ public sealed class SambaTests
         Assert.Equal("public", bob.JobLabel);
 
         var trail = volume.Root.Labelfs("audit", "--user", alice.Name, "--json").Lines();
-        Assert.Contains(trail, record => record.Contains("plan") && record.Contains("smbd") && record.Contains("raise"));
+        Assert.Contains(trail, record => record.Contains("/plan") && record.Contains("smbd") && record.Contains("\"rise\""));
         Assert.Contains(trail, record => record.Contains("/fixed") && record.Contains("refused"));
     }
 
