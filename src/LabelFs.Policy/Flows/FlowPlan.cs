@@ -108,7 +108,9 @@ public sealed class FlowPlan(IJob actor, SitePolicy policy)
     private void KeepSecrecy(IFlow flow, Label before, Label after)
     {
         IJob job = flow.Job;
-        if (flow.Reads && !before.Dominates(after) && !LabelOf(job).Dominates(after))
+
+        // A job's label can be above its ceiling, once its clearance has been lowered.
+        if (flow.Reads && !before.Dominates(after) && !LabelOf(job).Meet(job.Ceiling).Dominates(after))
         {
             _involved.Add(flow);
             if (job.Privileges.Has(Privilege.Trusted) && job.Ceiling.Dominates(after))
@@ -122,7 +124,7 @@ public sealed class FlowPlan(IJob actor, SitePolicy policy)
             else
             {
                 // A raise never spreads to somebody else.
-                Weigh(flow, Decision.Violate(policy, Rule.LowerReader, after, LabelOf(job)));
+                Weigh(flow, Decision.Violate(policy, Rule.LowerReader, after, LabelOf(job).Meet(job.Ceiling)));
             }
         }
         if (flow.WritesUnseen && !after.Dominates(before) && !after.Dominates(LabelOf(job)))

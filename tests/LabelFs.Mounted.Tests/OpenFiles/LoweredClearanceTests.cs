@@ -24,6 +24,21 @@ public sealed class LoweredClearanceTests : VolumeTest
     }
 
     [Theory, BothModes]
+    public void AHandleOnALowerFileBringsNothingFromAboveTheNewClearance(bool passthrough)
+    {
+        Mount(passthrough);
+        Volume.AddFile("file", "old");
+        var fd = Raise(High).Sys.Open("file").Ok();
+        Root.Labelfs("user", "set", High.Name, "--clearance", "public").Ok();
+
+        Raised.Sys.Append("file", Secret).Fails(Errno.EBUSY);
+
+        Assert.Equal("old", High.Sys.Read(fd).Ok());
+        High.Sys.Close(fd).Ok();
+        Raised.Sys.Append("file", Secret).Ok();
+    }
+
+    [Theory, BothModes]
     public void HoldersOfHigherFilesAreListedAndEndedOnRequest(bool passthrough)
     {
         Mount(passthrough);
