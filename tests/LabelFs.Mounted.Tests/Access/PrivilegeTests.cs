@@ -46,7 +46,7 @@ public sealed class PrivilegeTests : VolumeTest
         Assert.Equal("released", Low.Sys.ReadFile("fixed").Ok());
     }
 
-    [Fact, Covers("user set", "user remove", "user list", "user show")]
+    [Fact, Covers("user set", "user remove", "user list", "user show", "user enable")]
     public void OnlyAnAdministratorManagesUsers()
     {
         Mount();
@@ -55,12 +55,14 @@ public sealed class PrivilegeTests : VolumeTest
         High.Labelfs("user", "set", High.Name, "--clearance", "secret:hr").Fails(3, "admin");
         High.Labelfs("user", "set", High.Name, "--grant", "trusted").Fails(3, "admin");
         Low.Labelfs("user", "remove", High.Name).Fails(3, "admin");
+        High.Labelfs("user", "enable", High.Name).Fails(3, "admin");
         Low.Labelfs("user", "show", High.Name).Fails(3);
         Assert.DoesNotContain(High.Name, Low.Labelfs("user", "list").Output);
         Assert.Contains("secret", High.Labelfs("user", "show", High.Name).Ok());
         Assert.Equal("secret", High.JobCeiling);
 
         Assert.Contains(High.Name, admin.Labelfs("user", "list").Ok());
+        admin.Labelfs("user", "enable", High.Name).Ok();
         admin.Labelfs("user", "remove", High.Name).Ok();
         Assert.Equal("public", High.JobCeiling);
     }
