@@ -28,8 +28,8 @@ internal readonly struct VolumeFinder(string? option)
     /// <summary>The working directory if it is on a volume and -V names none, else <see cref="Find"/>.</summary>
     public string Here() => option is null && OfWorkingDirectory() is not null ? "." : Find();
 
-    // Any user can give a FUSE mount of their own this type. The FUSE root itself is mounted only while a daemon starts.
-    private static bool IsVolume(MountEntry mount) => mount is { Type: "fuse.labelfs", Root: not "/" } && mount.SuperOptions.Split(',').Contains("user_id=0");
+    // The FUSE root itself is mounted only while a daemon starts.
+    private static bool IsVolume(MountEntry mount) => mount is { IsVolume: true, Root: not "/" };
 
     // The mount point rather than ".", which a lowered ceiling may have hidden from its own user.
     private static string? OfWorkingDirectory() =>

@@ -13,9 +13,7 @@ internal static class HostPath
 
     public static bool Overlap(string first, string second) => Covers(first, second) || Covers(second, first);
 
-    /// <summary>Root's LabelFs mounts. Any user can mount a look-alike with a source of their choice.</summary>
-    public static List<MountEntry> Volumes() =>
-        [.. MountTable.Read().Where(mount => mount.Type == "fuse.labelfs" && mount.SuperOptions.Split(',').Contains("user_id=0"))];
+    public static List<MountEntry> Volumes() => [.. MountTable.Read().Where(mount => mount.IsVolume)];
 
     /// <summary>Opens an absolute path with O_PATH. It follows no symbolic link and enters no volume, which may be this daemon's.</summary>
     /// <param name="exposed">The first directory above it in which someone other than root can replace the next name, or null.</param>

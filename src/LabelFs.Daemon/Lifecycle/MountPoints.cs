@@ -9,9 +9,7 @@ namespace LabelFs.Daemon;
 /// <summary>Puts a volume into the host's tree, and takes live and dead ones out of it.</summary>
 internal static class MountPoints
 {
-    private const string Type = "fuse.labelfs";
-
-    public static IEnumerable<MountEntry> Volumes => MountTable.Read().Where(mount => mount.Type == Type).Reverse();
+    public static IEnumerable<MountEntry> Volumes => Enumerable.Reverse(HostPath.Volumes());
 
     /// <summary>Resolves symlinks without asking the file system at the end of the path, which may be a dead mount.</summary>
     public static string RealPath(string path)
@@ -30,7 +28,7 @@ internal static class MountPoints
     /// <summary>Before the store is opened: refuses a live mount, and frees a killed daemon that its own mount keeps from ending.</summary>
     public static void RequireUnmounted(string store, string mountPoint)
     {
-        if (IsWithin(store, mountPoint) || IsWithin(mountPoint, store))
+        if (HostPath.Overlap(store, mountPoint))
         {
             throw new InputException("the store and the mount point must not lie one inside the other");
         }
@@ -69,7 +67,7 @@ internal static class MountPoints
         string staging = Directory.CreateDirectory(Path.Combine(run, $"mounting-{Environment.ProcessId}")).FullName;
         try
         {
-            channel.Mount(store, staging, Type, options.Modes, options.Passthrough);
+            channel.Mount(store, staging, MountEntry.VolumeType, options.Modes, options.Passthrough);
             new Place(Descriptor.WorkingDirectory, BytePath.Of(staging)).CachedStatus(out FileStatus root).Check("reading the new mount");
             DeathWatch.Start(root.Device, staging);
             start(root.Device);
@@ -98,6 +96,4 @@ internal static class MountPoints
             _ = Mounts.Detach(mount.MountPoint, abort: true);
         }
     }
-
-    private static bool IsWithin(string path, string directory) => (path + "/").StartsWith(directory.TrimEnd('/') + "/", StringComparison.Ordinal);
 }

@@ -132,7 +132,7 @@ public sealed class Adoption
             : IsWithin(_store, _source) || IsWithin(_source, _store) ? "neither the directory nor the store may lie inside the other"
             : mounts.Any(mount => mount.MountPoint == _source) ? $"{_source} is a mount point, which cannot be moved; move its contents into a directory on it, and adopt that"
             : mounts.FirstOrDefault(mount => IsWithin(mount.MountPoint, _source)) is { } inner ? $"{inner.MountPoint} is another file system; unmount it first"
-            : mounts.LastOrDefault(mount => IsWithin(_source, mount.MountPoint))?.Type == "fuse.labelfs" ? $"{_source} is on a volume already"
+            : mounts.LastOrDefault(mount => IsWithin(_source, mount.MountPoint))?.Type == MountEntry.VolumeType ? $"{_source} is on a volume already"
             : StatusOf(existing).Device != StatusOf(_source).Device ? $"the store must be on the same file system as {_source}, which is moved into it and not copied"
             : IsTagged(At(above)) ? $"{_source} is a part of another store, whose labels it would lose"
             : File.Exists(Path.Combine(above, VolumeStore.SidecarName)) && StoreLock.IsHeld(above) ? $"{above} is a store that is mounted"
