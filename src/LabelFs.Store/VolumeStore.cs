@@ -44,7 +44,6 @@ public sealed class VolumeStore : IDisposable
             Trail = new TrailWriter(Sidecar.Database);
             Tags = new ObjectTags(Settings.Number(VolumeSetting));
             Sidecar.RolledBack += Objects.ForgetClasses;
-            Sidecar.RolledBack += Trail.ForgetHead;
             if (Objects.Find(Tags.Read(Place.OfOpenFile(Data)), out _) is null)
             {
                 throw new IOException($"the files in {path} do not match its sidecar; a copy of a store must keep trusted.* attributes (cp -a or rsync -aHX, as root)");

@@ -18,15 +18,19 @@ public sealed class TrailWriter(Database database)
     private const string Insert = "INSERT INTO trail VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)";
 
     private readonly ChainLink _link = new();
-    private readonly byte[] _headHash = new byte[ChainLink.Size];
-    private long? _headSequence;
     private byte[] _text = new byte[1024];
 
     /// <summary>Returns the record's sequence number.</summary>
     public long Append(in TrailRecord record)
     {
-        long sequence = (_headSequence ?? ReadHead()) + 1;
-        _link.Begin(_headHash);
+        // The head is read each time rather than remembered, so that a rollback cannot leave a gap.
+        long sequence;
+        using (Statement last = database.Prepare("SELECT seq, hash FROM trail ORDER BY seq DESC LIMIT 1"))
+        {
+            bool found = last.Step();
+            sequence = found ? last.Number(0) + 1 : 1;
+            _link.Begin(found ? last.Bytes(1) : []);
+        }
 
         using Statement row = database.Prepare(Insert);
         Number(row, sequence);
@@ -50,15 +54,9 @@ public sealed class TrailWriter(Database database)
         Text(row, record.Privilege);
         Number(row, record.Count);
         Number(row, record.Cause == 0 ? null : record.Cause);
-        ReadOnlySpan<byte> hash = _link.Finish();
-        row.WithBytes(hash).Step();
-        hash.CopyTo(_headHash);
-        _headSequence = sequence;
+        row.WithBytes(_link.Finish()).Step();
         return sequence;
     }
-
-    /// <summary>Must follow a rollback, or the next record would leave a gap.</summary>
-    internal void ForgetHead() => _headSequence = null;
 
     /// <summary>Moves the start of the trail past <paramref name="through"/>. <paramref name="record"/> says so, inside the chain.</summary>
     public void Cut(TrailHead through, in TrailRecord record)
@@ -73,18 +71,6 @@ public sealed class TrailWriter(Database database)
         long start = new TrailReader(database).Start.Seq, first = database.Number("SELECT min(seq) FROM trail");
         database.Prepare("DELETE FROM trail WHERE seq <= ?").With(Math.Min(start, first + most)).Run();
         return first is > 0 && first <= start;
-    }
-
-    private long ReadHead()
-    {
-        using Statement last = database.Prepare("SELECT seq, hash FROM trail ORDER BY seq DESC LIMIT 1");
-        Array.Clear(_headHash);
-        if (!last.Step())
-        {
-            return 0;
-        }
-        _ = last.Bytes(1).TryCopyTo(_headHash);
-        return last.Number(0);
     }
 
     private void Number(Statement row, long? value)
