@@ -9,7 +9,7 @@ public sealed class MountTableTests
 
     [Fact]
     public void ReadsEscapesAndSkipsOptionalFields() =>
-        Assert.Equal([new MountEntry(0, 98, "/srv/my files", "fuse.labelfs", @"/var/a\b", "/volume", "rw,nosuid")], MountTable.Parse($"{Line}\n"));
+        Assert.Equal([new MountEntry(0, 98, "/srv/my files", "fuse.labelfs", @"/var/a\b", "/volume", "rw,nosuid", "rw,user_id=0")], MountTable.Parse($"{Line}\n"));
 
     [Fact]
     public void FindsProc() => Assert.Contains(MountTable.Read(), mount => mount is { MountPoint: "/proc", Type: "proc" });
