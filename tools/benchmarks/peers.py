@@ -6,7 +6,7 @@ from pathlib import Path
 from statistics import median
 
 import targets
-from shell import USER, print_table, run, timed
+from shell import USER, CommandFailed, print_table, run, timed
 from targets import BARE, PASSTHROUGH, PEERS, SERVED, Target
 from workloads import WORKLOADS, Workload, make_inputs
 
@@ -27,19 +27,26 @@ def measure(workload: Workload, mounts: list[Target], runs: int) -> dict[str, li
     for turn in range(runs + 1):
         first = turn % len(mounts)
         for target in mounts[first:] + mounts[:first]:
-            times[target.name].append(time_once(workload, target))
+            try:
+                if target.name in times:
+                    times[target.name].append(time_once(workload, target))
+            except CommandFailed as failure:
+                if target.name not in PEERS:
+                    raise
+                print(f"{target.name}: {failure}", file=sys.stderr)
+                del times[target.name]
     # The first round only warms the caches.
     return {name: seconds[1:] for name, seconds in times.items()}
 
 
-def row(workload: Workload, times: dict[str, list[float]]) -> list[str]:
+def row(workload: Workload, names: list[str], times: dict[str, list[float]]) -> list[str]:
     middle = {name: median(seconds) for name, seconds in times.items()}
     fastest_peer = min((middle[name] for name in PEERS if name in middle), default=None)
 
     def ratio(name: str, base: float | None) -> str:
         return f"{middle[name] / base:.2f}" if base and name in middle else ""
 
-    cells = [f"{middle[name]:.3f} ±{(max(seconds) - min(seconds)) / 2 / middle[name]:.0%}" for name, seconds in times.items()]
+    cells = [f"{middle[name]:.3f} ±{(max(times[name]) - min(times[name])) / 2 / middle[name]:.0%}" if name in times else "failed" for name in names]
     return [workload.name, *cells, ratio(PASSTHROUGH, fastest_peer), ratio(SERVED, fastest_peer),
             ratio(PASSTHROUGH, middle.get(BARE) if workload.is_data else None)]
 
@@ -52,11 +59,9 @@ def compare(scratch: Path, runs: int, only: set[str]) -> None:
     inputs = scratch / "inputs"
     make_inputs(inputs)
     os.environ["IN"] = str(inputs)
-    rows = []
     with ExitStack() as stack:
         mounts = [stack.enter_context(targets.mounted(name, scratch)) for name in names]
-        for workload in workloads:
-            print(f"timing {workload.name}", file=sys.stderr, flush=True)
-            rows.append(row(workload, measure(workload, mounts, runs)))
-    print(f"\nSeconds: the median of {runs} runs, and half their range.")
-    print_table(["", *names, "÷ best peer", "no_passthrough ÷ best peer", "÷ bare"], rows)
+        print(f"\nSeconds: the median of {runs} runs, and half their range.")
+        print_table(
+            ["", *names, "÷ best peer", "no_passthrough ÷ best peer", "÷ bare"],
+            (row(workload, names, measure(workload, mounts, runs)) for workload in workloads))

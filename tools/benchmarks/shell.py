@@ -1,6 +1,9 @@
 """Running and timing commands."""
 import subprocess
 import time
+from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from itertools import chain
 from pathlib import Path
 
 # Example uids that need no account.
@@ -8,16 +11,20 @@ USERS = list(range(61001, 61010))
 USER = USERS[0]
 
 
+class CommandFailed(SystemExit):
+    pass
+
+
 def start(command: str, cwd: Path | str = "/", uid: int = 0, output: int = subprocess.DEVNULL) -> subprocess.Popen[str]:
     return subprocess.Popen(
         ["bash", "-ec", command], cwd=cwd, user=uid, group=uid, extra_groups=[], umask=0o022,
-        stdin=subprocess.DEVNULL, stdout=output, text=True)
+        stdin=subprocess.DEVNULL, stdout=output, stderr=subprocess.PIPE, text=True)
 
 
 def finish(process: subprocess.Popen[str]) -> str:
-    output, _ = process.communicate(timeout=1800)
+    output, errors = process.communicate()
     if process.returncode != 0:
-        raise SystemExit(f"tools/benchmark: exit code {process.returncode} from: {process.args[-1]}")
+        raise CommandFailed(f"tools/benchmark: exit code {process.returncode} from: {process.args[-1]}\n{errors[:300]}")
     return output
 
 
@@ -28,14 +35,12 @@ def run(command: str, cwd: Path | str = "/", uid: int = 0) -> str:
 def timed(command: str, cwd: Path | str = "/", uids: list[int] | None = None) -> float:
     """Seconds until the command has ended for all the users, who run it at once."""
     began = time.perf_counter()
-    for process in [start(command, cwd, uid) for uid in uids or [0]]:
-        # Waiting with a time-out polls, which would blur short times.
-        process.wait()
-        finish(process)
+    with ThreadPoolExecutor(len(USERS)) as pool:
+        list(pool.map(finish, [start(command, cwd, uid) for uid in uids or [0]]))
     return time.perf_counter() - began
 
 
-def print_table(headings: list[str], rows: list[list[str]]) -> None:
+def print_table(headings: list[str], rows: Iterable[list[str]]) -> None:
     print()
-    for row in [headings, ["---"] * len(headings), *rows]:
+    for row in chain([headings, ["---"] * len(headings)], rows):
         print("| " + " | ".join(row) + " |", flush=True)
