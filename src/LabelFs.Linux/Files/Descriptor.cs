@@ -73,6 +73,13 @@ public readonly unsafe struct Descriptor(int number) : IDisposable
 
     public Errno Allocate(int mode, long offset, long length) => Result(fallocate(Number, mode, offset, length));
 
+    /// <summary>Starts to bring the range into memory, and does not wait.</summary>
+    public void ReadAhead(long offset, long length)
+    {
+        const int WillNeed = 3;
+        _ = posix_fadvise(Number, offset, length, WillNeed);
+    }
+
     public Errno Control(uint request, ReadOnlySpan<byte> argument, out int result) => Result(ioctl(Number, request, argument), out result);
 
     public SpaceStatus Space()

@@ -4,12 +4,14 @@ namespace LabelFs.Store;
 internal static class Schema
 {
     public const int Format = 1;
+
+    /// <summary>Every commit writes whole pages, and most commits are one short row.</summary>
+    public const int PageSize = 2048;
     private const int ApplicationId = 0x4C624673;
 
     public static void Create(Database database)
     {
-        // Every commit writes whole pages, and most commits are one short row.
-        database.Execute("PRAGMA page_size = 2048; PRAGMA journal_mode = WAL");
+        database.Execute($"PRAGMA page_size = {PageSize}; PRAGMA journal_mode = WAL");
         database.Execute($"PRAGMA application_id = {ApplicationId}; PRAGMA user_version = {Format}");
         foreach (string definition in (string[])[Settings.Definition, ObjectTable.Definition, OrphanTable.Definition, UserTable.Definition, RoleTable.Definition, JobRows.Definition,
             ProgramTable.Definition, HeldOutputTable.Definition, TrailWriter.Definition])

@@ -10,7 +10,7 @@ namespace LabelFs.Store;
 /// </summary>
 public sealed class Sidecar : IDisposable
 {
-    private const int PagesPerCheckpoint = 16 * 1024;
+    private const int PagesPerCheckpoint = 16 * 1024, CommitsPerReadAhead = 128, FrameSize = Schema.PageSize + 24;
 
     private readonly string _path;
     private readonly Descriptor _log;
@@ -56,12 +56,14 @@ public sealed class Sidecar : IDisposable
     /// <summary>Counts commits, so that a caller can ask later whether its own is on disk.</summary>
     public long Commits => Volatile.Read(ref _commits);
 
-    public bool WantsCheckpoint
+    public bool WantsCheckpoint => PagesLogged > PagesPerCheckpoint;
+
+    private int PagesLogged
     {
         get
         {
             _ = raw.sqlite3_db_status(Database.Handle, raw.SQLITE_DBSTATUS_CACHE_WRITE, out int pages, out _, 0);
-            return pages > PagesPerCheckpoint;
+            return pages;
         }
     }
 
@@ -132,6 +134,11 @@ public sealed class Sidecar : IDisposable
     {
         Database.Prepare("COMMIT").Run();
         Volatile.Write(ref _commits, _commits + 1);
+        if (_commits % CommitsPerReadAhead == 0)
+        {
+            // The log is written over in pieces smaller than a block, so a commit would wait for each block that has left memory.
+            _log.ReadAhead((long)PagesLogged * FrameSize, CommitsPerReadAhead * 4 * FrameSize);
+        }
         Committed?.Invoke();
     }
 
