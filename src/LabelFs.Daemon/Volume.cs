@@ -8,6 +8,8 @@ namespace LabelFs.Daemon;
 /// <summary>All that the daemon knows of its volume.</summary>
 internal sealed class Volume
 {
+    private int _requests;
+
     public Volume(VolumeStore store, FuseChannel channel, MountOptions options, int descriptorLimit)
     {
         Store = store;
@@ -84,6 +86,18 @@ internal sealed class Volume
         if (!Untidy.IsSet)
         {
             Untidy.Set();
+        }
+    }
+
+    /// <summary>Counts the kernel's requests in and out.</summary>
+    public void CountRequest(int step) => Interlocked.Add(ref _requests, step);
+
+    /// <summary>Long work calls it between holds of the gate, which would otherwise go straight back to the thread that left it.</summary>
+    public void GiveWay()
+    {
+        if (Volatile.Read(ref _requests) > 0)
+        {
+            Thread.Sleep(1);
         }
     }
 

@@ -145,6 +145,7 @@ internal sealed class Relabeller(Volume volume, Caller caller, Relabelling wante
                 slow.Clear();
             }
             Progress?.Invoke();
+            volume.GiveWay();
         }
         return allFit;
     }

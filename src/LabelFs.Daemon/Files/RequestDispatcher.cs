@@ -34,6 +34,7 @@ internal sealed class RequestDispatcher : IRequestHandler
     {
         RequestHeader header = _request.Header;
         _caller.Begin(NameOf(header.Opcode), header.Uid, header.Gid, header.Pid);
+        _volume.CountRequest(1);
         try
         {
             Errno error;
@@ -57,6 +58,10 @@ internal sealed class RequestDispatcher : IRequestHandler
         {
             DaemonLog.Write($"{_caller.Operation} failed: {failure.Message}");
             return Errno.EIO;
+        }
+        finally
+        {
+            _volume.CountRequest(-1);
         }
     }
 

@@ -83,7 +83,7 @@ internal sealed class Housekeeper : IDisposable
             store.Intents.SyncTree();
             while (Locked(() => store.Intents.Purge(burials, RowsPerHold)))
             {
-                Thread.Yield();
+                _volume.GiveWay();
             }
         }
     }
