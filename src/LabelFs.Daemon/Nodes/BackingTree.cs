@@ -16,7 +16,7 @@ internal sealed class CachedDescriptor
     /// <summary>An O_PATH descriptor, which is the only way to an object that has lost its last known name.</summary>
     public Descriptor Pin { get; set; }
 
-    public bool IsSlowToFree { get; set; }
+    public long PinnedSize { get; set; }
 
     /// <summary>How many calls use <see cref="File"/> outside the gate.</summary>
     public int Users { get; set; }
@@ -28,10 +28,9 @@ internal sealed class CachedDescriptor
 /// </summary>
 internal sealed class BackingTree(Node top, Descriptor data, int descriptorLimit)
 {
-    private const long SlowToFree = 1 << 20;
-
     private readonly int _capacity = Math.Clamp(descriptorLimit / 3, 16, 4096);
     private readonly LinkedList<CachedDescriptor> _byAge = new();
+    private readonly BlockFreer _freer = new(data, descriptorLimit);
     private int _pins;
 
     public Place At(Node directory, BytePath name) => new(Open(directory), name);
@@ -97,7 +96,7 @@ internal sealed class BackingTree(Node top, Descriptor data, int descriptorLimit
         if (!cached.Pin.IsOpen && _pins < descriptorLimit / 3 && place.Open(OpenModes.Path, out Descriptor pin) == Errno.None)
         {
             cached.Pin = pin;
-            cached.IsSlowToFree = status.Size > SlowToFree;
+            cached.PinnedSize = status.Size;
             _pins++;
         }
     }
@@ -124,15 +123,7 @@ internal sealed class BackingTree(Node top, Descriptor data, int descriptorLimit
         if (node.Descriptor is { Pin.IsOpen: true } cached)
         {
             _pins--;
-            if (cached.IsSlowToFree)
-            {
-                // The last close of a deleted file frees its blocks.
-                ThreadPool.UnsafeQueueUserWorkItem(static pin => pin.Dispose(), cached.Pin, preferLocal: false);
-            }
-            else
-            {
-                cached.Pin.Dispose();
-            }
+            _freer.Close(cached.Pin, cached.PinnedSize);
             cached.Pin = default;
         }
     }
