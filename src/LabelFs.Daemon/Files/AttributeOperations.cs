@@ -107,9 +107,5 @@ internal sealed class AttributeOperations(Volume volume, FuseRequest request, Ca
         return Reply(node);
     }
 
-    private Errno Reply(Node node)
-    {
-        FileStatus status = Tree.Status(node);
-        return Request.Reply(new AttributesReply(KernelCache.AttributeLifetime(node, Caller.Now), 0, Attributes.Of(status, node.ShownMode(Caller.Now))));
-    }
+    private Errno Reply(Node node) => Request.Reply(KernelCache.Describe(node, Tree.Status(node), Caller.Now));
 }

@@ -19,8 +19,7 @@ internal sealed class CreateOperations(Volume volume, FuseRequest request, Calle
             // The kernel thought the name free. ESTALE makes it look again, and open what it finds.
             return error == Errno.EEXIST && !arguments.Modes.HasFlag(OpenModes.Exclusive) ? Errno.ESTALE : error;
         }
-        Node node = Nodes[entry.Node];
-        return Request.Reply(new CreateReply(entry, OpenHandle(node, Tree.Open(node, writable: true), intent, WriteWatch.None)));
+        return Request.Reply(new CreateReply(entry, OpenHandle(Nodes[entry.Node], intent, WriteWatch.None)));
     }
 
     public Errno MakeDirectory()

@@ -11,28 +11,31 @@ internal sealed class DataOperations(Volume volume, FuseRequest request, Caller 
     {
         OpenArguments arguments = Request.Body.Read<OpenArguments>();
         OpenIntent intent = IntentOf(arguments.Modes);
-        bool changes = (intent & ~(OpenIntent.Read | OpenIntent.Execute)) != 0;
         OpenReply reply;
         FlowTable.Loan loan;
         lock (Volume.Gate)
         {
             Node node = Addressed;
             Errno error = Admit(node, ObjectRules.Open(Subject, node.Target, intent, FlowTable.MapsEveryHandle(node) || IsSharedMemory(node), out WriteWatch watch));
+            if (error == Errno.None && intent == OpenIntent.Read && node.Cached.Reading == Reading.NotYet)
+            {
+                // The disk can work while the record is written and the caller wakes.
+                Tree.Open(node).ReadAhead(0, KernelCopy.SmallFile);
+            }
             if (error != Errno.None || (error = Volume.Recorder.Opened(Caller, node, Describe(intent))) != Errno.None)
             {
                 return error;
             }
-            Descriptor file = Tree.Open(node, changes);
             if (!intent.HasFlag(OpenIntent.Truncate))
             {
-                return Request.Reply(OpenHandle(node, file, intent, watch));
+                return Request.Reply(OpenHandle(node, intent, watch));
             }
             if (arguments.ClearsSetId)
             {
                 ClearSetId(node);
             }
             loan = Volume.Flows.Lend(node, Caller.Job);
-            reply = OpenHandle(node, file, intent, watch);
+            reply = OpenHandle(node, intent, watch);
         }
         using (loan)
         {
@@ -108,13 +111,17 @@ internal sealed class DataOperations(Volume volume, FuseRequest request, Caller 
             {
                 ClearSetId(node);
             }
+            node.Cached.Reading = Reading.NotYet;
             loan = Volume.Flows.Lend(node, handle.Flow.Job);
         }
         using (loan)
         {
             bool atEnd = handle.Watch == WriteWatch.AppendOnly && !arguments.IsWriteBack;
             Errno error = loan.File.WriteAt(body.ReadBytes(arguments.Size), arguments.Offset, out int count, atEnd);
-            if (handle is { WritesUnseen: false, IsPassthrough: false } && !arguments.IsWriteBack && !Volume.Channel.DirectWritesInvalidate)
+
+            // The kernel drops cached pages before a direct write, if at all, and a reader may have brought them back since.
+            if (handle is { IsDirect: true, IsPassthrough: false } && !arguments.IsWriteBack
+                && (handle.Flow.Node.Cached.TakeNewPages() || !Volume.Channel.DirectWritesInvalidate))
             {
                 Request.StepAside();
                 Volume.Channel.InvalidateData(handle.Flow.Node.Id, arguments.Offset, count);
@@ -227,6 +234,8 @@ internal sealed class DataOperations(Volume volume, FuseRequest request, Caller 
             Node node = Use(id).Flow.Node;
             Errno error = Volume.Enforcer.Enact(Caller, node, ObjectRules.Reach(Subject, node.Target));
             loan = error == Errno.None ? Volume.Flows.Lend(node) : default;
+            node.Cached.AddPages();
+            node.Cached.HasAttributes = false;
             return error;
         }
     }

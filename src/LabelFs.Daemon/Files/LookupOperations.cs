@@ -119,6 +119,14 @@ internal sealed class LookupOperations(Volume volume, FuseRequest request, Calle
         {
             listing.Add(entry.Name, entry.Inode, FileKind.Directory, entry.Next, default);
         }
+        else if (Nodes.Known(directory, entry.Name, entry.Inode) is { } known && (!announces || known is { Lookups: > 0, Cached.HasAttributes: true }))
+        {
+            // Announcing it again would also make the kernel drop its cached ACL.
+            if (ObjectRules.See(Subject, known.Target).Allowed)
+            {
+                listing.Add(entry.Name, known.Inode, known.FileKind, entry.Next, default);
+            }
+        }
         else if (Nodes.Resolve(directory, entry.Name, out FileStatus status) is { } node)
         {
             if (ObjectRules.See(Subject, node.Target).Allowed)

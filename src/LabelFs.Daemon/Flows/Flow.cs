@@ -51,7 +51,11 @@ internal sealed class OpenFile
     public FileLocks? Locks { get; set; }
 }
 
-internal sealed record Handle(HandleId Id, Flow Flow, bool Reads, bool Writes, WriteWatch Watch, bool IsPassthrough)
+internal sealed record Handle(HandleId Id, Flow Flow, bool Reads, bool Writes, WriteWatch Watch, HandleModes Modes)
 {
+    public bool IsPassthrough => Modes.HasFlag(HandleModes.Passthrough);
+
+    public bool IsDirect => Modes.HasFlag(HandleModes.DirectIo);
+
     public bool WritesUnseen => Writes && Watch == WriteWatch.None;
 }

@@ -33,20 +33,29 @@ internal sealed class FlowTable(Volume volume)
     }
 
     /// <summary>Adds a handle that the rules have allowed, on the fastest path that keeps its writes as watched as they must be.</summary>
-    public OpenReply Open(Job job, Node node, Descriptor file, bool reads, bool writes, WriteWatch watch)
+    public OpenReply Open(Job job, Node node, bool reads, bool writes, WriteWatch watch)
     {
+        bool rereads = Rereads(node, writes), isAlone = node.Open is null;
+        Descriptor file = rereads ? default : volume.Nodes.Tree.Open(node, writes);
         Flow flow = Join(job, node, out OpenFile open);
-        if (volume.Passthrough && watch == WriteWatch.None && open is { PassthroughHandles: 0, ServedHandles: 0 })
+        if (volume.Passthrough && !rereads && watch == WriteWatch.None && open is { PassthroughHandles: 0, ServedHandles: 0 })
         {
             open.Backing = volume.Channel.OpenBacking(file);
         }
-        var handle = new Handle(new HandleId(++_lastId), flow, reads, writes, watch, open.Backing.IsSet);
+
+        // Pages cached earlier may miss what was written by passthrough since.
+        HandleModes modes = open.Backing.IsSet ? HandleModes.Passthrough : rereads || !volume.Passthrough ? HandleModes.KeepCache : HandleModes.None;
+
+        // A lone handle that only writes gains nothing from a second copy of the data.
+        if (watch != WriteWatch.None || (!reads && isAlone && !open.Backing.IsSet && volume.Channel.DirectWritesInvalidate))
+        {
+            modes |= HandleModes.DirectIo;
+        }
+        var handle = new Handle(new HandleId(++_lastId), flow, reads, writes, watch, modes);
         _handles[handle.Id.Value] = handle;
         Count(handle, open, 1);
-
-        // Pages cached earlier miss what was written by passthrough since.
-        HandleModes path = handle.IsPassthrough ? HandleModes.Passthrough : volume.Passthrough ? HandleModes.None : HandleModes.KeepCache;
-        return new OpenReply(handle.Id, HandleModes.NoFlush | path | (watch == WriteWatch.None ? 0 : HandleModes.DirectIo), open.Backing);
+        node.Cached.HasAttributes &= !writes && !handle.IsPassthrough;
+        return new OpenReply(handle.Id, modes | HandleModes.NoFlush, open.Backing);
     }
 
     public void Release(HandleId id)
@@ -150,6 +159,20 @@ internal sealed class FlowTable(Volume volume)
         handle.Flow.Writers += handle.WritesUnseen ? step : 0;
         open.PassthroughHandles += handle.IsPassthrough ? step : 0;
         open.ServedHandles += handle.IsPassthrough ? 0 : step;
+    }
+
+    // Cached pages hold only while nothing can reach the backing file past them. The first reading drops those from before.
+    private bool Rereads(Node node, bool writes)
+    {
+        bool isQuiet = !writes && !volume.EarlierMounts.Any && node.Open?.Flows.Exists(flow => flow.MayStillRead || flow.WritesUnseen) != true;
+        node.Cached.Reading = node.Cached.Reading switch
+        {
+            _ when !isQuiet => Reading.NotYet,
+            Reading.NotYet => Reading.Once,
+            Reading.Once when MapsEveryHandle(node) || volume.Nodes.Tree.Status(node).Size is 0 or > KernelCopy.SmallFile => Reading.Once,
+            _ => Reading.Again,
+        };
+        return node.Cached.Reading == Reading.Again;
     }
 
     private void Prune(Flow flow)

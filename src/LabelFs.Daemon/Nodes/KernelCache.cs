@@ -33,17 +33,19 @@ internal sealed class KernelCache : IDisposable
     public static long EntryLifetime(Node directory, Node node) =>
         directory.Protection.Acd is { TraverseIsExact: false } || (!node.IsDirectory && IsBoundary(directory, node)) ? 0 : Long;
 
-    /// <summary>A boundary directory is guarded by its attributes, which every path through it needs.</summary>
-    public static long AttributeLifetime(Node node, long now) =>
-        node.StaleNames > 0 || node.Target.IsChannel || (node.IsDirectory && IsBoundary(node.FirstName?.Parent, node)) ? 0
-        : node.Protection.Acd?.NextExpiry(now) is { } expiry ? Math.Max(0, expiry - now - 1)
-        : Long;
-
     /// <summary>Counts a lookup, so the reply must be sent.</summary>
     public static EntryReply Announce(Node directory, Node node, in FileStatus status, long now)
     {
         node.Lookups++;
-        return new EntryReply(node.Id, 0, EntryLifetime(directory, node), AttributeLifetime(node, now), 0, Attributes.Of(status, node.ShownMode(now)));
+        AttributesReply attributes = Describe(node, status, now);
+        return new EntryReply(node.Id, 0, EntryLifetime(directory, node), attributes.Lifetime, 0, attributes.Attributes);
+    }
+
+    public static AttributesReply Describe(Node node, in FileStatus status, long now)
+    {
+        long lifetime = AttributeLifetime(node, now);
+        node.Cached.HasAttributes = lifetime == Long && node is { IsDirectory: false, Open: null };
+        return new AttributesReply(lifetime, 0, Attributes.Of(status, node.ShownMode(now)));
     }
 
     /// <summary>Only for a name that is absent for everybody.</summary>
@@ -52,6 +54,7 @@ internal sealed class KernelCache : IDisposable
     /// <summary>Withdraws what the kernel was told under the node's earlier protection.</summary>
     public void Changed(Node node, Protection before)
     {
+        node.Cached.HasAttributes = false;
         bool relabelled = before.Label != node.Protection.Label;
         if (node.Lookups > 0 && !Equals(before.Acd, node.Protection.Acd))
         {
@@ -70,6 +73,7 @@ internal sealed class KernelCache : IDisposable
     /// <summary>The kernel keeps a name's lifetime across a rename, though the object may be a boundary in its new place.</summary>
     public void Moved(Node node)
     {
+        node.Cached.HasAttributes = false;
         if (node == _volume.Nodes.Top)
         {
             _volume.Channel.InvalidateAttributes(node.Id);
@@ -96,6 +100,12 @@ internal sealed class KernelCache : IDisposable
     }
 
     public void Dispose() => _expiries.CompleteAdding();
+
+    /// <summary>A boundary directory is guarded by its attributes, which every path through it needs.</summary>
+    private static long AttributeLifetime(Node node, long now) =>
+        node.StaleNames > 0 || node.Target.IsChannel || (node.IsDirectory && IsBoundary(node.FirstName?.Parent, node)) ? 0
+        : node.Protection.Acd?.NextExpiry(now) is { } expiry ? Math.Max(0, expiry - now - 1)
+        : Long;
 
     private static bool IsBoundary(Node? directory, Node node) =>
         node.Protection.Label != (directory?.Protection.Label ?? Label.Lowest) || node.Protection.IsQuarantined || node.Target.IsChannel;

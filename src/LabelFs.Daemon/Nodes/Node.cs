@@ -8,6 +8,8 @@ namespace LabelFs.Daemon;
 /// <summary>An object that the kernel or a request refers to. All of it is guarded by the volume's gate.</summary>
 internal sealed class Node(NodeId id, ulong inode, Protection protection) : IFlowEnd
 {
+    private KernelCopy _cached;
+
     public NodeId Id { get; } = id;
 
     public ulong Inode { get; } = inode;
@@ -33,6 +35,8 @@ internal sealed class Node(NodeId id, ulong inode, Protection protection) : IFlo
 
     /// <summary>How many expiries of its names are on their way to the kernel.</summary>
     public int StaleNames { get; set; }
+
+    public ref KernelCopy Cached => ref _cached;
 
     public Link? FirstName { get; set; }
 

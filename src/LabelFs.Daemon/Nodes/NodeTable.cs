@@ -38,6 +38,9 @@ internal sealed class NodeTable
 
     public Node? ByInode(ulong inode) => _byInode.GetValueOrDefault(inode);
 
+    /// <summary>The node that is known under a listed name, found without a system call.</summary>
+    public Node? Known(Node directory, BytePath name, ulong inode) => ByInode(inode) is { } node && Link.Find(directory, name, node) is not null ? node : null;
+
     /// <summary>Finds what a name holds, whoever may see it. Pass the node to <see cref="Release"/> before leaving the gate.</summary>
     public Node? Resolve(Node directory, BytePath name, out FileStatus status)
     {
