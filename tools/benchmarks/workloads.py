@@ -34,6 +34,7 @@ def unpack(name: str, archive: str = "tree") -> str:
 BIG = "[ -f big ] || dd if=/dev/urandom of=big bs=1M count=256 status=none"
 REPOSITORY = f"""[ -d repo ] || {{ {unpack("repo", "small")}; cd repo; {GIT} init -q -b one; {GIT} add .; {GIT} commit -qm one
     {GIT} checkout -qb two; for file in d*[02468]/*; do echo changed >> $file; done; {GIT} commit -qam two; }}"""
+MIX = "find mixed -name 'f*[05]' -exec labelfs label set secret:hr {} +; find mixed -name 'f*[16]' -exec labelfs label set secret:legal {} +"
 
 WORKLOADS = [
     Workload("untar", "tar -xf $IN/tree.tar -C new", before="rm -rf new; mkdir new"),
@@ -50,9 +51,8 @@ WORKLOADS = [
     Workload(
         "ACDs", f"{SEARCH} guarded", unpack("guarded"), users=[USERS[1]],
         labelfs_setup=f"find guarded -type f -exec labelfs acd set 'NONE:{USERS[2]}; R:{USERS[1]}; A:@.@' {{}} +"),
-    Workload(
-        "mixed labels", f"ls -lR mixed; {SEARCH} mixed", unpack("mixed"), users=[USERS[8]],
-        labelfs_setup="find mixed -name 'f*[05]' -exec labelfs label set secret:hr {} +; find mixed -name 'f*[16]' -exec labelfs label set secret:legal {} +"),
+    Workload("mixed labels", f"cd mixed; ls -lR; {SEARCH} .", unpack("mixed"), labelfs_setup=MIX, users=[USERS[8]]),
+    Workload("mixed labels from above", f"ls -lR mixed; {SEARCH} mixed", unpack("mixed"), labelfs_setup=MIX, users=[USERS[8]]),
     Workload(
         "confined", f"bwrap --unshare-all --dev-bind / / {SEARCH} tree", unpack("tree"),
         labelfs_command=f"labelfs run --label secret -- {SEARCH} tree"),
