@@ -17,10 +17,7 @@ public sealed class ControlServer(string socketPath) : IDisposable
     private Thread? _acceptor;
 
     private ControlServer(string socketPath, ControlServer main, object door)
-        : this(socketPath) => (_handlers, Admit, _connections, _door) = (main._handlers, main.Admit, new(ControlLimits.ConnectionsPerDoor), door);
-
-    /// <summary>Runs before each handler with the operation's name, and refuses by throwing.</summary>
-    public Action<ControlPeer, string>? Admit { get; set; }
+        : this(socketPath) => (_handlers, _connections, _door) = (main._handlers, new(ControlLimits.ConnectionsPerDoor), door);
 
     public IReadOnlyCollection<string> Operations => _handlers.Keys;
 
@@ -142,7 +139,6 @@ public sealed class ControlServer(string socketPath) : IDisposable
         {
             throw new ControlException(ControlFailure.BadInput, $"this volume's daemon does not know '{request.Name}'; remount the volume after an upgrade");
         }
-        Admit?.Invoke(peer, request.Name);
         handler(peer, request.Body, send);
     }
 }

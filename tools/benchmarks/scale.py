@@ -46,8 +46,14 @@ def megabytes(process: Path) -> float:
     return int((process / "statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 1e6
 
 
-def processor_milliseconds(process: Path) -> float:
-    return sum(int((task / "schedstat").read_text().split()[0]) for task in (process / "task").iterdir()) / 1e6
+def idle_milliseconds(process: Path) -> float:
+    """The processor time that it uses in 20 seconds."""
+    def by_thread() -> dict[str, int]:
+        return {task.name: int((task / "schedstat").read_text().split()[0]) for task in (process / "task").iterdir()}
+
+    before = by_thread()
+    time.sleep(20)
+    return sum(used - before.get(thread, 0) for thread, used in by_thread().items()) / 1e6
 
 
 def relabel(volume: Target, bare: Target) -> list[list[str]]:
@@ -98,12 +104,12 @@ def measure(scratch: Path) -> None:
         large_cost = operations(volume)
         forget_everything()
         after = megabytes(process)
-        used = processor_milliseconds(process)
-        time.sleep(10)
-        used = max(0, processor_milliseconds(process) - used)
+        watching = idle_milliseconds(process)
+        run(f"labelfs job reset {USER} -V {volume.top}; sleep 35")
+        used = idle_milliseconds(process)
     print_table(["", "Measured"], rows + [
         [f"Cost of an operation, {LARGE:,} ÷ {SMALL:,} files", f"{large_cost / small_cost:.2f} ({large_cost:.0f} µs ÷ {small_cost:.0f} µs)"],
         [f"Time to mount, {LARGE:,} ÷ {SMALL:,} files", f"{large_mount / small_mount:.2f} ({large_mount:.0f} ms ÷ {small_mount:.0f} ms)"],
         [f"Memory: idle, with {LARGE:,} files looked up, after the kernel forgets them", f"{idle:.0f} MB, {full:.0f} MB, {after:.0f} MB"],
-        ["Processor time in 10 idle seconds", f"{used:.1f} ms"],
+        ["Processor time in 20 idle seconds: with no raised job, and with one that waits to end", f"{used:.1f} ms, {watching:.1f} ms"],
     ])

@@ -97,8 +97,7 @@ internal static class AuditChainCommands
     private static ChainCheck Read(string path, TrailHead? noted)
     {
         string name = ArgumentBytes.Show(path);
-        using var text = new StreamReader(new FileStream(
-            HostFile.Open(Descriptor.WorkingDirectory, BytePath.Copy(ArgumentBytes.Encode(path)), OpenModes.ReadOnly, name), FileAccess.Read));
+        using var text = new StreamReader(new FileStream(ArgumentBytes.Open(path, OpenModes.ReadOnly), FileAccess.Read));
         try
         {
             return TrailArchive.Verify(text, noted);

@@ -38,8 +38,7 @@ internal static class AuditReportCommand
                 }
                 string name = ArgumentBytes.Show(path);
                 using var page = new FileStream(
-                    HostFile.Open(
-                        Descriptor.WorkingDirectory, BytePath.Copy(ArgumentBytes.Encode(path)), OpenModes.WriteOnly | OpenModes.Create | OpenModes.Truncate, name, 0b110_000_000),
+                    ArgumentBytes.Open(path, OpenModes.WriteOnly | OpenModes.Create | OpenModes.Truncate, 0b110_000_000),
                     FileAccess.Write,
                     bufferSize: 0);
                 page.Write(Encoding.UTF8.GetBytes(text));

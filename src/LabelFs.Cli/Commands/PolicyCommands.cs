@@ -1,7 +1,6 @@
 using System.CommandLine;
 using LabelFs.Control;
 using LabelFs.Formats;
-using LabelFs.Policy;
 using LabelFs.Store;
 
 namespace LabelFs.Cli;
@@ -66,7 +65,7 @@ internal static class PolicyCommands
             Run = call => call.Print(
                 Replace(call, PolicyOptions.ReadFile(call.Get(file)), call.Get(store)),
                 PolicyMessages.Apply.Reply,
-                (output, result) => output.Line(result.Changed ? "The policy is in force." : "That policy was already in force.")),
+                (output, result) => output.Line(result.Changed == true ? "The policy is in force." : "That policy was already in force.")),
         };
     }
 
@@ -90,9 +89,6 @@ internal static class PolicyCommands
 
     private static Argument<string> File() => Parameters.One("FILE", "A policy as TOML; - is standard input");
 
-    // Only an administrator is told of conflicts, because they reveal which labels are in use.
     private static bool? Compare(Invocation call, string toml) =>
-        call.Finder.Named() is not null && call.Daemon.Call(JobMessages.Show, new UserRequest()).Privileges.Intersect(PrivilegeSet.Of(Privilege.Admin).Names(IAccounts.Numeric)).Any()
-            ? call.Daemon.Call(PolicyMessages.Check, new PolicyText(toml)).Changed
-            : null;
+        call.Finder.Named() is null ? null : call.Daemon.Call(PolicyMessages.Check, new PolicyText(toml)).Changed;
 }

@@ -43,10 +43,10 @@ internal static class RestoreCommand
 
         // Not disposed: the thread that reads it may wait for ever on a pipe that the daemon has no more use for.
         var input = new FileStream(
-            path == "-" ? new SafeFileHandle(0, ownsHandle: false) : HostFile.Open(Descriptor.WorkingDirectory, BytePath.Copy(ArgumentBytes.Encode(path)), OpenModes.ReadOnly, name),
+            path == "-" ? new SafeFileHandle(0, ownsHandle: false) : ArgumentBytes.Open(path, OpenModes.ReadOnly),
             FileAccess.Read,
             BufferSize);
-        Place.OfOpenFile(new Descriptor((int)input.SafeFileHandle.DangerousGetHandle())).Status(out FileStatus status).Check(name);
+        Place.OfOpenFile(Descriptor.Of(input.SafeFileHandle)).Status(out FileStatus status).Check(name);
         try
         {
             if (status.Kind == FileKind.Directory)

@@ -39,7 +39,7 @@ internal static class ShredCommand
             passes = call.DaemonOf(file).Call(OutputMessages.Shred, request, writing).Passes ?? 1;
             try
             {
-                Overwriter.Run(new Descriptor((int)writing.DangerousGetHandle()), passes, file.Name);
+                Overwriter.Run(Descriptor.Of(writing), passes, file.Name);
             }
             catch (ErrnoException error)
             {

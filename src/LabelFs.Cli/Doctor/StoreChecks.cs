@@ -7,14 +7,14 @@ namespace LabelFs.Cli;
 /// <summary>Whether a store is private, and whether its file system can hold one. The store need not exist yet.</summary>
 internal static class StoreChecks
 {
-    private const uint OthersAny = 0b000_111_111, OthersWrite = 0b000_010_010, Sticky = 0x200;
+    private const uint OthersAny = 0b000_111_111;
     private const ulong LowSpace = 64 << 20;
 
     public static IEnumerable<Finding> All(string store)
     {
         string nearest = Ancestors(store).Prepend(store).First(Directory.Exists);
         using SafeFileHandle handle = HostFile.Open(Descriptor.WorkingDirectory, BytePath.Of(nearest), OpenModes.Path, FileText.Escape(nearest));
-        var directory = new Descriptor((int)handle.DangerousGetHandle());
+        var directory = Descriptor.Of(handle);
         Place.OfReference(directory).Status(out FileStatus status).Check(FileText.Escape(nearest));
         string name = FileText.Escape(store);
         return [Permissions(store, name, nearest == store ? status : null), FileSystem(directory, status.Device, name), Attributes(directory, name)];
@@ -85,7 +85,7 @@ internal static class StoreChecks
 
     private static bool IsOpenToOthers(string directory) =>
         new Place(Descriptor.WorkingDirectory, BytePath.Of(Path.Join(directory, "."))).Status(out FileStatus status) == Errno.None
-        && (status.Uid != 0 || ((status.Mode & OthersWrite) != 0 && (status.Mode & Sticky) == 0));
+        && (status.Uid != 0 || ((status.Mode & ModeBits.GroupOrOthersWrite) != 0 && (status.Mode & ModeBits.Sticky) == 0));
 
     private static IEnumerable<string> Ancestors(string path) => Path.GetDirectoryName(path) is { } parent ? Ancestors(parent).Prepend(parent) : [];
 }

@@ -3,6 +3,7 @@ using System.Text;
 using LabelFs.Formats;
 using LabelFs.Linux;
 using LabelFs.Policy;
+using Microsoft.Win32.SafeHandles;
 
 namespace LabelFs.Cli;
 
@@ -61,6 +62,9 @@ internal static class ArgumentBytes
         : IsText(argument) ? Path.TrimEndingDirectorySeparator(Path.GetFullPath(argument))
         : throw new InputException($"{Show(argument)}: this path must be valid UTF-8");
 
+    public static SafeFileHandle Open(string argument, OpenModes modes, uint mode = 0) =>
+        HostFile.Open(Descriptor.WorkingDirectory, BytePath.Copy(Encode(argument)), modes, Show(argument), mode);
+
     /// <summary>Reads the text file that an argument names; "-" is standard input.</summary>
     public static string ReadText(string argument, int maxBytes)
     {
@@ -68,8 +72,7 @@ internal static class ArgumentBytes
         {
             return TextFile.Read(argument, maxBytes);
         }
-        using var file = new FileStream(
-            HostFile.Open(Descriptor.WorkingDirectory, BytePath.Copy(Encode(argument)), OpenModes.ReadOnly, Show(argument)), FileAccess.Read);
+        using var file = new FileStream(Open(argument, OpenModes.ReadOnly), FileAccess.Read);
         return TextFile.Read(file, maxBytes);
     }
 

@@ -105,7 +105,7 @@ internal sealed class ArchiveOutput : IDisposable
         else
         {
             using SafeHandle opened = HostFile.Open(Descriptor.WorkingDirectory, BytePath.Copy(_path), OpenModes.WriteOnly | OpenModes.Truncate, Name);
-            _file = new Descriptor((int)opened.DangerousGetHandle()).Duplicate();
+            _file = Descriptor.Of(opened).Duplicate();
         }
         if (Place.OfOpenFile(_file).Status(out FileStatus status) == Errno.None && status.Kind == FileKind.File && (status.Mode & ModeBits.Permissions) != Private)
         {

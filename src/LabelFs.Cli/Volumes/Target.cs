@@ -26,7 +26,7 @@ internal sealed class Target : IDisposable
 
     public SafeFileHandle Handle { get; }
 
-    public Descriptor Descriptor => new((int)Handle.DangerousGetHandle());
+    public Descriptor Descriptor => Descriptor.Of(Handle);
 
     public FileKind Kind { get; }
 

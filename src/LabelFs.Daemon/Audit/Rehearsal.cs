@@ -10,7 +10,7 @@ namespace LabelFs.Daemon;
 /// <param name="who">Whose operation it would be, with the privileges of file operations.</param>
 internal sealed class Rehearsal(CommandCall call, Caller who)
 {
-    private const uint Sticky = 0x200, NewFileMode = 0b110_110_110;
+    private const uint NewFileMode = 0b110_110_110;
 
     private Volume Volume => call.Volume;
 
@@ -66,7 +66,7 @@ internal sealed class Rehearsal(CommandCall call, Caller who)
         Refusal(directory, Writable().And(Permit(directory, AcdModes.DeleteEntry)))
         ?? Conclude(
             node,
-            ((directory.Mode & Sticky) == 0 ? Decision.Allow : KernelRules.DeleteFromSticky(Subject, directory.Target, node.Target))
+            ((directory.Mode & ModeBits.Sticky) == 0 ? Decision.Allow : KernelRules.DeleteFromSticky(Subject, directory.Target, node.Target))
                 .And(NameRules.Delete(Subject, directory.Target, node.Target)),
             path);
 
@@ -111,10 +111,7 @@ internal sealed class Rehearsal(CommandCall call, Caller who)
         FlowPlan Plan()
         {
             FlowPlan plan = new FlowPlan(who.Job, who.Policy).Add(node, decision);
-            if (Volume.EarlierMounts.Any)
-            {
-                plan.Beware(Volume.EarlierMounts.WritesOf, Volume.EarlierMounts.Holds);
-            }
+            Volume.EarlierMounts.Warn(plan);
             return plan;
         }
     }

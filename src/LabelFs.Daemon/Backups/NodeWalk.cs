@@ -30,15 +30,7 @@ internal sealed class NodeWalk : IDisposable
         List<byte[]> names;
         try
         {
-            Descriptor own;
-            lock (_volume.Gate)
-            {
-                _volume.Nodes.Tree.Locate(Node).Open(NativeOpenModes.Directory, out own).Check("opening a directory");
-            }
-            using (own)
-            {
-                names = DirectoryEntries.ReadAll(own);
-            }
+            names = _volume.NamesIn(Node);
         }
         catch (ErrnoException error) when (IsGone(error))
         {

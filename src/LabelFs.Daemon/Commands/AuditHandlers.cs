@@ -141,7 +141,7 @@ internal static class AuditHandlers
         // The rows are out of the trail already. Those that an interruption leaves go with the next archive.
         while (call.Locked(() => volume.Recorder.WithReserve(call.Caller, Sweep)))
         {
-            Thread.Yield();
+            volume.GiveWay();
         }
 
         bool Sweep()

@@ -40,7 +40,7 @@ internal static class BackupHandlers
 
     private static FileStatus StatusOf(CommandCall call, int file)
     {
-        Place.OfReference(new Descriptor((int)call.Peer.Files[file].DangerousGetHandle())).CachedStatus(out FileStatus status).Check("reading a descriptor");
+        Place.OfReference(call.Descriptors[file]).CachedStatus(out FileStatus status).Check("reading a descriptor");
         return status;
     }
 

@@ -26,7 +26,7 @@ internal sealed class CommandCall
 
     public ControlPeer Peer { get; }
 
-    public Descriptor[] Descriptors => [.. Peer.Files.Select(file => new Descriptor((int)file.DangerousGetHandle()))];
+    public Descriptor[] Descriptors => [.. Peer.Files.Select(file => Descriptor.Of(file))];
 
     public Caller Caller { get; }
 

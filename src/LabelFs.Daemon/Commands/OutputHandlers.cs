@@ -9,7 +9,7 @@ namespace LabelFs.Daemon;
 /// <summary><c>mark</c>, <c>print</c> and <c>shred</c>.</summary>
 internal static class OutputHandlers
 {
-    private const int MaxBytes = 16 << 20, PartBytes = 1 << 20, LongestReason = 1000;
+    private const int MaxBytes = 16 << 20, PartBytes = 1 << 20;
 
     public static void Map(CommandMap map)
     {
@@ -37,7 +37,7 @@ internal static class OutputHandlers
     {
         Volume volume = call.Volume;
         PrinterOutlet? printer = PrinterNamed(call, request.Printer);
-        call.Caller.Reason = request.Reason?.Length > LongestReason ? throw new InputException($"a reason may have at most {LongestReason} characters") : request.Reason;
+        call.Caller.Reason = LabelHandlers.ParseReason(request.Reason);
         Source source = Read(call);
         void Decide() => call.Require(
             PrintRules.Print(call.Subject, source.Label, ref printer, request.Unmarked, volume.Store.HeldOutput.CountOf(call.Peer.Uid)), source.Node);

@@ -12,7 +12,7 @@ internal static class PolicyHandlers
     {
         map.Map(StatusMessages.Status, (call, _) => Status(call.Volume) with { AllocatedBytes = AllocatedBytes(call) });
         map.Map(PolicyMessages.Show, (call, _) => new PolicyText(call.Volume.PolicyText));
-        map.Map(PolicyMessages.Check, (call, request) => Replace(call, request.Toml, apply: false));
+        map.Map(PolicyMessages.Check, (call, request) => Check(call, request.Toml));
         map.Map(PolicyMessages.Apply, (call, request) => Replace(call, request.Toml, apply: true));
     }
 
@@ -24,16 +24,18 @@ internal static class PolicyHandlers
     private static long? AllocatedBytes(CommandCall call) =>
         call.Locked(() => JobRules.InspectAll(call.Subject).Allowed) ? GC.GetTotalAllocatedBytes(precise: true) : null;
 
+    // Only an administrator is told of conflicts, because they reveal which labels are in use.
+    private static PolicyResult Check(CommandCall call, string text) =>
+        call.Locked(() => JobRules.ChangePolicy(call.Subject).Allowed) ? Replace(call, text, apply: false) : new PolicyResult(Changed: null);
+
     private static PolicyResult Replace(CommandCall call, string text, bool apply)
     {
         Volume volume = call.Volume;
-
-        // Even a check tells which labels are in use.
-        call.Locked(() => call.Require(MayReplace(call)));
+        call.Locked(() => call.Require(JobRules.ChangePolicy(call.Subject)));
         SitePolicy next = PolicyFile.Parse(text, CommandCall.Accounts);
         return call.Change(() =>
         {
-            call.Require(MayReplace(call));
+            call.Require(JobRules.ChangePolicy(call.Subject));
             if (StoredPolicy.Conflict(volume.Store, volume.Policy, next, volume.Jobs.All.Select(job => job.Row), mounted: true) is { } conflict)
             {
                 call.Require(Decision.Refuse(conflict));
@@ -46,8 +48,6 @@ internal static class PolicyHandlers
             return new PolicyResult(changed);
         });
     }
-
-    private static Decision MayReplace(CommandCall call) => Decision.Require(call.Subject, Privilege.Admin) with { Note = "changing the policy" };
 
     private static void Commit(CommandCall call, string text, SitePolicy next)
     {

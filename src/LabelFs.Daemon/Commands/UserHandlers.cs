@@ -57,7 +57,7 @@ internal static class UserHandlers
     public static List<User> Commit(CommandCall call, IReadOnlyList<UserEdit> edits)
     {
         (Volume volume, JobTable jobs) = (call.Volume, call.Volume.Jobs);
-        call.Require(Decision.Require(call.Subject, Privilege.Admin) with { Note = "changing a user" });
+        call.Require(JobRules.ChangeUsers(call.Subject));
         List<User> users = [.. edits.Select(edit => edit.Apply(jobs.UserOf(edit.Uid)))];
         List<User> administrators = [.. users.UnionBy(jobs.Users, user => user.Uid).Where(user => user.IsAdministrator)];
         users.ForEach(next => call.Require(JobRules.ChangeUser(call.Subject, jobs.UserOf(next.Uid), next, administrators)));

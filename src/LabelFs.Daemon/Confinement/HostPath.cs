@@ -6,8 +6,6 @@ namespace LabelFs.Daemon;
 /// <summary>Paths outside the volume that an administrator has named, and that users may try to redirect.</summary>
 internal static class HostPath
 {
-    private const uint OthersWrite = 0b000_010_010, Sticky = 0x200;
-
     public static bool Covers(string directory, string path) =>
         directory == "/" || path == directory || path.StartsWith(directory + "/", StringComparison.Ordinal);
 
@@ -43,7 +41,7 @@ internal static class HostPath
                     throw new IOException($"{walked} is a symbolic link");
                 }
                 // Nobody can replace root's directory in a sticky one, but next to a file they could put what it loads.
-                bool guarded = parent.Uid == 0 && (parent.Mode & Sticky) != 0 && status is { Uid: 0, Kind: FileKind.Directory };
+                bool guarded = parent.Uid == 0 && (parent.Mode & ModeBits.Sticky) != 0 && status is { Uid: 0, Kind: FileKind.Directory };
                 exposed ??= guarded || OnlyRootWrites(parent) ? null : parentPath;
             }
             return current;
@@ -56,5 +54,5 @@ internal static class HostPath
     }
 
     /// <summary>The group bits are the mask of an ACL, so named users and groups count as well.</summary>
-    public static bool OnlyRootWrites(in FileStatus status) => status.Uid == 0 && (status.Mode & OthersWrite) == 0;
+    public static bool OnlyRootWrites(in FileStatus status) => status.Uid == 0 && (status.Mode & ModeBits.GroupOrOthersWrite) == 0;
 }

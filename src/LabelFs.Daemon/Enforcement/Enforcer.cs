@@ -47,10 +47,7 @@ internal sealed class Enforcer(Volume volume)
             }
             plan.Add(node, decision, riser);
         }
-        if (volume.EarlierMounts.Any)
-        {
-            plan.Beware(volume.EarlierMounts.WritesOf, volume.EarlierMounts.Holds);
-        }
+        volume.EarlierMounts.Warn(plan);
 
         IEnumerable<Flow> involved = plan.Involved.Cast<Flow>();
         if (ProbeEndsAny(involved))

@@ -19,9 +19,15 @@ internal sealed class EarlierMounts(Volume volume)
 
     public bool Any => _held.Count > 0;
 
-    public bool WritesOf(IJob job) => _held.Exists(held => held.Uid == ((Job)job).Uid && held.File.Writable);
-
-    public bool Holds(IFlowEnd file) => _held.Exists(held => held.File.Inode == ((Node)file).Inode);
+    public void Warn(FlowPlan plan)
+    {
+        if (Any)
+        {
+            plan.Beware(
+                job => _held.Exists(held => held.Uid == ((Job)job).Uid && held.File.Writable),
+                file => _held.Exists(held => held.File.Inode == ((Node)file).Inode));
+        }
+    }
 
     /// <summary>Call it once the dead mounts are detached and the new one has its device, but before it serves.</summary>
     public void Start()

@@ -13,7 +13,7 @@ internal sealed class UserImport(CommandCall call, UserImportRequest request)
     public ImportResult Run()
     {
         // First, because looking up many accounts is slow.
-        call.Locked(() => call.Require(Decision.Require(call.Subject, Privilege.Admin) with { Note = "importing users" }));
+        call.Locked(() => call.Require(JobRules.ChangeUsers(call.Subject)));
         if (request.Rows.Count > UserCsv.MostRows)
         {
             throw new InputException($"there are more rows than the limit of {UserCsv.MostRows}");

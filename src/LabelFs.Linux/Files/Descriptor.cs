@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using static LabelFs.Linux.Libc;
 
 namespace LabelFs.Linux;
@@ -16,6 +17,9 @@ public readonly unsafe struct Descriptor(int number) : IDisposable
     public int Number => _successor - 1;
 
     public bool IsOpen => _successor > 0;
+
+    /// <summary>The handle stays its owner.</summary>
+    public static Descriptor Of(SafeHandle handle) => new((int)handle.DangerousGetHandle());
 
     /// <summary>Opens a path of the host, following symlinks.</summary>
     public static Descriptor Open(string path, OpenModes modes, uint mode = 0)

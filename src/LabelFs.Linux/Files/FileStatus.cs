@@ -20,7 +20,9 @@ public static class ModeBits
     public const uint Kind = 0xF000;
     public const uint SetUid = 0x800;
     public const uint SetGid = 0x400;
+    public const uint Sticky = 0x200;
     public const uint GroupExecute = 0x8;
+    public const uint GroupOrOthersWrite = 0b000_010_010;
     public const uint Permissions = 0x1FF;
     public const uint All = 0xFFF;
 }

@@ -1,6 +1,6 @@
 namespace LabelFs.Policy;
 
-/// <summary>The commands that change jobs and users.</summary>
+/// <summary>The commands that change jobs, users and the policy.</summary>
 public static class JobRules
 {
     /// <summary>What every command needs before its own rules.</summary>
@@ -40,10 +40,14 @@ public static class JobRules
             ? Decision.Allow
             : Decision.Require(subject, Privilege.Admin) with { Note = "asking about another user" };
 
+    public static Decision ChangePolicy(in Subject subject) => Decision.Require(subject, Privilege.Admin) with { Note = "changing the policy" };
+
+    public static Decision ChangeUsers(in Subject subject) => Decision.Require(subject, Privilege.Admin) with { Note = "changing a user" };
+
     /// <param name="administrators">Those that there would be afterwards.</param>
     public static Decision ChangeUser(in Subject subject, User current, User next, IReadOnlyList<User> administrators)
     {
-        Decision decision = Decision.Require(subject, Privilege.Admin) with { Note = "changing a user" };
+        Decision decision = ChangeUsers(subject);
         if (current.IsAdministrator && !next.IsAdministrator)
         {
             decision = decision.And(current.Uid == subject.Identity.Uid ? Decision.Refuse("nobody may remove their own 'admin' privilege")

@@ -8,7 +8,7 @@ public static class ConfinementRules
     // Any other command reports on or changes something beyond the job and its files, and so is a way in or out.
     private static readonly HashSet<string> Commands =
     [
-        "acd", "job limit", "job raise", "job show", "label get", "label set", "lock", "lockword", "ls", "mark", "print", "shred", "status", "unlock", "why",
+        "acd", "job limit", "job raise", "job show", "label get", "label set", "lock", "lockword", "ls", "mark", "policy check", "print", "shred", "status", "unlock", "why",
     ];
 
     // A job gets a privilege only on purpose, and so gets the commands that the privilege is for.

@@ -103,6 +103,18 @@ public class SitePolicyTests
         owner.Labelfs("acd", "set", "R:@.@", "f").Ok();
     }
 
+    [Fact]
+    public void DisablingOneCommandLeavesTheOthers()
+    {
+        using var volume = Volume.Mounted();
+        volume.ChangePolicy("disabled_commands = ['job']").Ok();
+        var current = volume.WriteOutside("current.toml", volume.Root.Labelfs("policy", "show").Ok());
+
+        volume.Root.Labelfs("job", "show").Fails(3, "disabled");
+        Assert.Contains("is the one in force", volume.Root.Labelfs("policy", "check", current).Ok());
+        Assert.Contains("not compared", volume.AddUser().Labelfs("policy", "check", current).Ok());
+    }
+
     [Theory, BothModes]
     public void PrivateFilesBelongToTheirCreatorAlone(bool passthrough)
     {

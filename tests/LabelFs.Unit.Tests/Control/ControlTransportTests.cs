@@ -71,15 +71,6 @@ public sealed class ControlTransportTests : IDisposable
     }
 
     [Fact]
-    public void AdmitCanRefuseByName()
-    {
-        _server.Admit = (peer, name) => _ = name == "policy check" ? throw new ControlException(ControlFailure.Refused, "disabled") : 0;
-        using ControlClient client = Connect();
-        Assert.Equal("disabled", Assert.Throws<ControlException>(() => client.Call(PolicyMessages.Check, new PolicyText(""))).Message);
-        Assert.NotEmpty(client.Call(PolicyMessages.Show, NoFields.Value).Toml);
-    }
-
-    [Fact]
     public async Task AClientThatStopsReadingStallsNobodyAndItsEndIsNoticed()
     {
         using (UnixSocket stalled = UnixSocket.Connect(SocketPath))
