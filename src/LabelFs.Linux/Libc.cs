@@ -76,6 +76,9 @@ internal static unsafe partial class Libc
     public static partial int posix_fadvise(int fd, long offset, long length, int advice);
 
     [LibraryImport(Library, SetLastError = true)]
+    public static partial int setsid();
+
+    [LibraryImport(Library, SetLastError = true)]
     public static partial int fstatvfs(int fd, void* status);
 
     [LibraryImport(Library, SetLastError = true)]

@@ -109,10 +109,5 @@ public readonly unsafe struct Descriptor(int number) : IDisposable
         return fcntl(Number, SetLease, WriteLease) == 0 && fcntl(Number, SetLease, NoLease) == 0;
     }
 
-    public void WaitUntilReadable()
-    {
-        const int PollIn = 1;
-        int* entry = stackalloc int[] { Number, PollIn };
-        _ = poll(entry, 1, -1);
-    }
+    public void WaitUntilReadable() => _ = Streams.WaitForAny([new(this)]);
 }

@@ -71,9 +71,9 @@ public readonly record struct HostProcess(int Pid)
         return buffer[..length];
     }
 
-    public Errno Terminate() => Result(kill(Pid, 15));
+    public Errno Terminate() => Signal.Terminate.SendTo(Pid);
 
-    public Errno Kill() => Result(kill(Pid, 9));
+    public Errno Kill() => Signal.Kill.SendTo(Pid);
 
     /// <summary>Every file behind a descriptor or a mapping. Asks no file system, so a dead or busy mount cannot block it.</summary>
     public List<HeldFile> HeldFiles()

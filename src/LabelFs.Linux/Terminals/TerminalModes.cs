@@ -7,7 +7,7 @@ namespace LabelFs.Linux;
 [StructLayout(LayoutKind.Sequential)]
 public struct TerminalModes
 {
-    private const uint ProcessOutput = 0x1, SignalKeys = 0x1, Lines = 0x2, Echo = 0x8 | 0x40, Extensions = 0x8000;
+    private const uint ProcessOutput = 0x1, SignalKeys = 0x1, Lines = 0x2, Echo = 0x8, EchoNewline = 0x40, Extensions = 0x8000;
     private const int EndOfFileKey = 4, WaitTenths = 5, WaitBytes = 6;
 
     // IGNBRK, BRKINT, PARMRK, ISTRIP, INLCR, IGNCR, ICRNL and IXON.
@@ -23,7 +23,10 @@ public struct TerminalModes
     public readonly byte EndOfFile => _keys[EndOfFileKey];
 
     /// <summary>For a terminal behind another, which already echoes and translates output.</summary>
-    public readonly TerminalModes Silent() => this with { _output = _output & ~ProcessOutput, _local = _local & ~Echo };
+    public readonly TerminalModes Silent() => this with { _output = _output & ~ProcessOutput, _local = _local & ~(Echo | EchoNewline) };
+
+    /// <summary>For a password: only the end of the line shows.</summary>
+    public readonly TerminalModes Unechoed() => this with { _local = (_local & ~Echo) | EchoNewline };
 
     /// <summary>Every byte passes unchanged, at once, in both directions.</summary>
     public readonly TerminalModes Raw()

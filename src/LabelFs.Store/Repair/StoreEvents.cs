@@ -6,5 +6,5 @@ internal static class StoreEvents
     public const string Repair = "repair";
 
     public static void Record(TrailWriter trail, in TrailRecord record) =>
-        trail.Append(record with { Pid = Environment.ProcessId, Time = (DateTime.UtcNow - DateTime.UnixEpoch).Ticks / TimeSpan.TicksPerMicrosecond });
+        trail.Append(record with { Pid = Environment.ProcessId, Time = TrailRow.Microseconds(DateTimeOffset.UtcNow) });
 }

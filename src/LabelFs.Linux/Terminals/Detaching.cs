@@ -18,7 +18,7 @@ public static class Detaching
         }
     }
 
-    public static void LeaveSession() => _ = TerminalCalls.setsid();
+    public static void LeaveSession() => _ = Libc.setsid();
 
     /// <summary>Points standard error at <paramref name="log"/>, if it can be opened, and the rest at /dev/null.</summary>
     public static void ReplaceStandardStreams(string log)
