@@ -108,7 +108,7 @@ public class SitePolicyTests
     {
         using var volume = Volume.Mounted();
         volume.ChangePolicy("disabled_commands = ['job']").Ok();
-        var current = volume.WriteOutside("current.toml", volume.Root.Labelfs("policy", "show").Ok());
+        var current = volume.WriteOutside("current.toml", volume.Root.Labelfs("policy", "show").Output);
 
         volume.Root.Labelfs("job", "show").Fails(3, "disabled");
         Assert.Contains("is the one in force", volume.Root.Labelfs("policy", "check", current).Ok());
